@@ -1,0 +1,3 @@
+//! Exact derivation of spin-dynamics equations from a declaration.
+
+pub mod tables;

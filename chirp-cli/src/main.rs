@@ -1,0 +1,3 @@
+//! The `chirp` command.
+
+fn main() {}

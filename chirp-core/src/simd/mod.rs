@@ -1,0 +1,10 @@
+//! SIMD lanes, with the instruction set chosen at run time.
+
+mod instructions;
+mod routine;
+mod vector;
+
+pub use instructions::InstructionSet;
+pub(crate) use instructions::{Target, vectorised};
+pub use routine::{Ports, Program, Routine};
+pub(crate) use vector::{LANES, Lanes, Vector};

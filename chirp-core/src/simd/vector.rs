@@ -1,0 +1,143 @@
+//! Eight ensemble members as one number.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use fearless_simd::{f64x8, prelude::*};
+
+use crate::Scalar;
+
+/// Members in a group. It is the same for every instruction set, so that results are too.
+pub(crate) const LANES: usize = 8;
+
+/// One value for each member of a group, in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub(crate) struct Lanes(pub(crate) [f64; LANES]);
+
+impl Lanes {
+    pub(crate) const ZERO: Self = Self::splat(0.0);
+
+    pub(crate) const fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> Vector<S> {
+        Vector(f64x8::load_array_ref(simd, &self.0))
+    }
+}
+
+/// One value for each member of a group, in registers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vector<S: Simd>(f64x8<S>);
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub(crate) fn splat(simd: S, value: f64) -> Self {
+        Self(f64x8::splat(simd, value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lanes(self) -> Lanes {
+        Lanes(self.0.to_array())
+    }
+
+    #[inline(always)]
+    pub(crate) fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    /// Σ coefficients[k]·selfᵏ.
+    #[inline(always)]
+    pub(crate) fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
+        let mut sum = self.constant(coefficients[N - 1]);
+        for k in (0..N - 1).rev() {
+            sum = sum.mul_add(self, self.constant(coefficients[k]));
+        }
+        sum
+    }
+}
+
+macro_rules! arithmetic {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<S: Simd> $operator for Vector<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+
+        impl<S: Simd> $operator<f64> for Vector<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                Self(self.0.$method(other))
+            }
+        }
+    )*};
+}
+arithmetic!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> Neg for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+/// The Taylor coefficients of cos x (`first` = 0) or sin x / x (`first` = 1), in powers of x².
+pub(crate) const fn trigonometric_series<const N: usize>(first: usize) -> [f64; N] {
+    let mut series = [1.0; N];
+    let mut k = 1;
+    while k < N {
+        series[k] = -series[k - 1] / ((2 * k + first - 1) * (2 * k + first)) as f64;
+        k += 1;
+    }
+    series
+}
+
+impl<S: Simd> Scalar for Vector<S> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        Self::splat(self.0.simd, value)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(self.0.mul_add(factor.0, addend.0))
+    }
+
+    #[inline(always)]
+    fn sin_cos(self) -> (Self, Self) {
+        use std::f64::consts::{FRAC_1_PI, PI};
+        // The part of π that an f64 cannot hold.
+        const PI_REMAINDER: f64 = 1.224_646_799_147_353_2e-16;
+        let half_turns = Self((self * FRAC_1_PI).0.round_ties_even());
+        let angle = half_turns.mul_add(self.constant(-PI), self);
+        let angle = half_turns.mul_add(self.constant(-PI_REMAINDER), angle);
+        let odd = half_turns - Self((half_turns * 0.5).0.floor()) * 2.0;
+        let sign = odd.mul_add(self.constant(-2.0), self.constant(1.0));
+        let square = angle * angle;
+        let sine = square.polynomial(&const { trigonometric_series::<11>(1) }) * angle;
+        let cosine = square.polynomial(&const { trigonometric_series::<11>(0) });
+        (sine * sign, cosine * sign)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        self.lanes().exp().load(self.0.simd)
+    }
+}
+
+impl Lanes {
+    /// Lane by lane: only the Wei-Norman equations of a non-Hermitian basis need it.
+    #[inline(never)]
+    fn exp(self) -> Self {
+        Self(self.0.map(f64::exp))
+    }
+}

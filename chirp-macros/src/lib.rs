@@ -1,0 +1,1 @@
+//! The `spin_system!` macro. Use it through `chirp-core`.
