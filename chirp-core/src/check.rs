@@ -1,0 +1,61 @@
+//! Checks on input, and the limits that they enforce.
+
+use crate::{Error, Result};
+
+/// Far above any time in seconds or frequency in hertz, and low enough that products of them stay finite.
+const LARGEST_QUANTITY: f64 = 1e18;
+/// The least that a quantity may be if it is divided by.
+const SMALLEST_QUANTITY: f64 = 1e-18;
+
+pub(crate) const MAX_AXIS_POINTS: usize = 100_000_000;
+pub(crate) const MAX_MEMBERS: usize = 10_000_000_000;
+pub(crate) const MAX_VALUES: usize = 100_000_000;
+pub(crate) const MAX_PULSES: usize = 100_000;
+pub(crate) const MAX_PIECES: usize = 20_000_000;
+pub(crate) const MAX_SPINS: usize = 1_000;
+pub(crate) const MAX_TWICE_SPIN: u32 = 9;
+/// What one group of coupled spins may take, in bytes.
+pub(crate) const MAX_MEMORY: f64 = 8e9;
+
+pub(crate) fn finite(quantity: &'static str, value: f64) -> Result<f64> {
+    if !value.is_finite() {
+        Err(Error::invalid(quantity, format!("must be a finite number, not {value}")))
+    } else if value.abs() > LARGEST_QUANTITY {
+        Err(Error::invalid(quantity, format!("must be at most {LARGEST_QUANTITY:e} in size, not {value:e}")))
+    } else {
+        Ok(value)
+    }
+}
+
+pub(crate) fn positive(quantity: &'static str, value: f64) -> Result<f64> {
+    if finite(quantity, value)? <= 0.0 {
+        Err(Error::invalid(quantity, format!("must be positive, not {value}")))
+    } else if value < SMALLEST_QUANTITY {
+        Err(Error::invalid(quantity, format!("must be at least {SMALLEST_QUANTITY:e}, not {value:e}")))
+    } else {
+        Ok(value)
+    }
+}
+
+pub(crate) fn not_negative(quantity: &'static str, value: f64) -> Result<f64> {
+    if finite(quantity, value)? < 0.0 {
+        return Err(Error::invalid(quantity, format!("must not be negative, but is {value}")));
+    }
+    Ok(value)
+}
+
+pub(crate) fn count(quantity: &'static str, value: usize, limit: usize) -> Result<usize> {
+    match value {
+        0 => Err(Error::invalid(quantity, "must be at least 1, not 0")),
+        _ if value > limit => Err(Error::invalid(quantity, format!("must be at most {limit}, not {value}"))),
+        _ => Ok(value),
+    }
+}
+
+/// Refuses a size past its limit. Sizes are floats because products of counts overflow.
+pub(crate) fn size(what: &'static str, units: &str, value: f64, limit: usize) -> Result<()> {
+    if value > limit as f64 {
+        return Err(Error::TooLarge { what, problem: format!("it has {value:.0} {units}, and the limit is {limit}") });
+    }
+    Ok(())
+}

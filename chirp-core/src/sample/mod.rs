@@ -1,0 +1,10 @@
+//! What is in the tube: the spins of a molecule, and the ensemble of its copies.
+
+mod ensemble;
+mod molecule;
+mod nucleus;
+
+pub(crate) use ensemble::Member;
+pub use ensemble::{Axis, Ensemble};
+pub use molecule::{Molecule, Spin};
+pub use nucleus::Nucleus;

@@ -1,0 +1,229 @@
+//! Making a pulse, and checking it.
+
+use std::f64::consts::PI;
+
+use super::pulse::{Amplitude, Envelope, Placement, Pulse, Shape};
+use crate::{Error, Result, check};
+
+const DEFAULT_BETA: f64 = 10.6;
+const MAX_ENVELOPE_POWER: f64 = 1e6;
+
+/// A pulse that is being described. It needs one of [`rf_hz`](Self::rf_hz), [`flip`](Self::flip) and [`q`](Self::q).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PulseBuilder {
+    pulse: Pulse,
+    amplitudes: Vec<Amplitude>,
+    placements: Vec<Placement>,
+    envelope: Option<Envelope>,
+    beta: Option<f64>,
+}
+
+impl PulseBuilder {
+    pub(super) fn new(shape: Shape, duration: f64, bandwidth_hz: f64) -> Self {
+        let pulse = Pulse {
+            shape,
+            duration,
+            bandwidth_hz,
+            amplitude: Amplitude::RfHz(0.0),
+            phase: 0.0,
+            carrier_hz: 0.0,
+            envelope: Envelope::default(),
+            beta: DEFAULT_BETA,
+            placement: Placement::Delay(0.0),
+            channel: 0,
+        };
+        Self { pulse, amplitudes: Vec::new(), placements: Vec::new(), envelope: None, beta: None }
+    }
+
+    /// The RF amplitude ω₁/2π, in hertz.
+    pub fn rf_hz(mut self, rf_hz: f64) -> Self {
+        self.amplitudes.push(Amplitude::RfHz(rf_hz));
+        self
+    }
+
+    /// The amplitude from a flip angle α in radians.
+    ///
+    /// A rectangular pulse has rf = α/(2πτ), a saltire rf = α/(2π)·√(2·bandwidth/τ), and a chirp
+    /// Q = (2/π)·ln(2/(1 + cos α)), for α below π.
+    pub fn flip(mut self, angle: f64) -> Self {
+        self.amplitudes.push(Amplitude::Flip(angle));
+        self
+    }
+
+    /// A chirp's amplitude from its adiabaticity: rf = √(bandwidth·Q/(2πτ)). Q = 5 inverts.
+    pub fn q(mut self, q: f64) -> Self {
+        self.amplitudes.push(Amplitude::Q(q));
+        self
+    }
+
+    /// The phase at the centre, in radians. By default 0, which is along x.
+    pub fn phase(mut self, phase: f64) -> Self {
+        self.pulse.phase = phase;
+        self
+    }
+
+    /// The offset that the pulse is centred on, in hertz. By default 0.
+    pub fn carrier_hz(mut self, carrier_hz: f64) -> Self {
+        self.pulse.carrier_hz = carrier_hz;
+        self
+    }
+
+    /// The envelope of a chirp or a saltire.
+    pub fn envelope(mut self, envelope: Envelope) -> Self {
+        self.envelope = Some(envelope);
+        self
+    }
+
+    /// The β of a hyperbolic secant. By default 10.6, which truncates it at 1 %.
+    pub fn beta(mut self, beta: f64) -> Self {
+        self.beta = Some(beta);
+        self
+    }
+
+    /// Starts the pulse at this time, in seconds.
+    pub fn start(mut self, time: f64) -> Self {
+        self.placements.push(Placement::Start(time));
+        self
+    }
+
+    /// Centres the pulse on this time, in seconds.
+    pub fn centre(mut self, time: f64) -> Self {
+        self.placements.push(Placement::Centre(time));
+        self
+    }
+
+    /// Starts the pulse this many seconds after the previous one ends. By default it follows at once.
+    pub fn delay(mut self, delay: f64) -> Self {
+        self.placements.push(Placement::Delay(delay));
+        self
+    }
+
+    /// The channel that plays it, by default 0. See [`Molecule::channel`](crate::Molecule::channel).
+    pub fn channel(mut self, channel: usize) -> Self {
+        self.pulse.channel = channel;
+        self
+    }
+
+    /// Checks the description.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if a quantity is out of range, missing, given twice, or not one that this shape has.
+    pub fn build(self) -> Result<Pulse> {
+        let mut pulse = self.pulse;
+        let shape = pulse.shape.name();
+        pulse.amplitude = match self.amplitudes[..] {
+            [amplitude] => amplitude,
+            [] => return Err(Error::invalid("rf", format!("is missing: {}", amplitude_choices(&pulse.shape)))),
+            [first, second, ..] => return Err(conflict(second.key(), first.key(), "set the amplitude")),
+        };
+        match self.placements[..] {
+            [] => {}
+            [placement] => pulse.placement = placement,
+            [first, second, ..] => return Err(conflict(second.key(), first.key(), "place the pulse")),
+        }
+        if self.envelope.is_some() && !pulse.shape.has_envelope() {
+            return Err(Error::invalid("envelope", format!("is for a chirp or a saltire, not a {shape} pulse")));
+        }
+        if self.beta.is_some() && !matches!(pulse.shape, Shape::Sech) {
+            return Err(Error::invalid("beta", format!("is for a sech pulse, not a {shape} pulse")));
+        }
+        pulse.envelope = self.envelope.unwrap_or(pulse.envelope);
+        pulse.beta = self.beta.unwrap_or(pulse.beta);
+        pulse.check()?;
+        Ok(pulse)
+    }
+}
+
+fn conflict(second: &'static str, first: &str, job: &str) -> Error {
+    Error::invalid(second, format!("and `{first}` both {job}: give only one"))
+}
+
+fn amplitude_choices(shape: &Shape) -> String {
+    let choices = match shape {
+        Shape::Chirp => "`rf`, `q` or `flip`",
+        Shape::Saltire | Shape::Rectangular => "`rf` or `flip`",
+        Shape::Sech | Shape::Sampled(_) | Shape::Custom(_) => "`rf`",
+    };
+    format!("a {} pulse takes its amplitude from {choices}", shape.name())
+}
+
+impl Amplitude {
+    fn key(self) -> &'static str {
+        match self {
+            Self::RfHz(_) => "rf",
+            Self::Flip(_) => "flip",
+            Self::Q(_) => "q",
+        }
+    }
+}
+
+impl Placement {
+    fn key(self) -> &'static str {
+        match self {
+            Self::Start(_) => "start",
+            Self::Centre(_) => "centre",
+            Self::Delay(_) => "delay",
+        }
+    }
+}
+
+impl Pulse {
+    pub(super) fn check(&self) -> Result<()> {
+        check::positive("duration", self.duration)?;
+        check::finite("bandwidth", self.bandwidth_hz)?;
+        check::finite("phase", self.phase)?;
+        check::finite("carrier", self.carrier_hz)?;
+        check::positive("beta", self.beta)?;
+        match self.placement {
+            Placement::Start(time) => check::not_negative("start", time),
+            Placement::Centre(time) => check::not_negative("centre", time),
+            Placement::Delay(delay) => check::finite("delay", delay),
+        }?;
+        if let Shape::Sampled(points) = &self.shape {
+            check::count("points", points.len(), check::MAX_PIECES)?;
+            points.iter().try_for_each(|point| check::finite("points", point.l1_norm()).map(drop))?;
+        }
+        self.check_amplitude()?;
+        self.envelope.check()
+    }
+
+    fn check_amplitude(&self) -> Result<()> {
+        let key = self.amplitude.key();
+        match (self.amplitude, &self.shape) {
+            (Amplitude::RfHz(rf_hz), _) => return check::not_negative(key, rf_hz).map(drop),
+            (Amplitude::Flip(angle), Shape::Chirp) if angle >= PI * (1.0 - 1e-9) => {
+                let problem =
+                    "of a chirp must be below 180°, which no amplitude reaches; to invert, give `q` (5 is usual)";
+                return Err(Error::invalid(key, problem));
+            }
+            (Amplitude::Flip(angle), Shape::Saltire | Shape::Rectangular) => check::finite(key, angle)?,
+            (Amplitude::Flip(value) | Amplitude::Q(value), Shape::Chirp) => check::not_negative(key, value)?,
+            _ => return Err(Error::invalid(key, format!("does not apply: {}", amplitude_choices(&self.shape)))),
+        };
+        if self.shape.is_swept() && self.bandwidth_hz == 0.0 {
+            return Err(Error::invalid("bandwidth", format!("must not be 0 if the amplitude comes from `{key}`")));
+        }
+        Ok(())
+    }
+}
+
+impl Envelope {
+    fn check(self) -> Result<()> {
+        let power = match self {
+            Self::SuperGaussian { n } if n == 0 || n % 2 == 1 => {
+                return Err(Error::invalid("n", format!("of a super-Gaussian must be even and at least 2, not {n}")));
+            }
+            Self::SuperGaussian { n } => f64::from(n),
+            Self::Wurst { n } => check::finite("n", n)?,
+            Self::QuarterSine { ramp } if check::positive("ramp", ramp)? > 0.5 => {
+                return Err(Error::invalid("ramp", format!("is a fraction of the duration, at most 0.5, not {ramp}")));
+            }
+            Self::QuarterSine { .. } => return Ok(()),
+        };
+        if !(1.0..=MAX_ENVELOPE_POWER).contains(&power) {
+            return Err(Error::invalid("n", format!("must be from 1 to {MAX_ENVELOPE_POWER}, not {power}")));
+        }
+        Ok(())
+    }
+}

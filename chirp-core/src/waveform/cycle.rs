@@ -1,0 +1,89 @@
+//! The two ways to select coherence pathways: by cycling phases, and by decree.
+
+use super::Sequence;
+use crate::{Error, Result, check};
+
+/// Keeps the given coherence orders of one channel's spins at one instant, and discards the rest.
+///
+/// I⁺ has order +1. A result reported at the same instant is taken after the selection.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct CoherenceFilter {
+    pub(crate) time: f64,
+    pub(crate) orders: Vec<i32>,
+    pub(crate) channel: usize,
+}
+
+impl CoherenceFilter {
+    /// Keeps `orders` at `time` seconds, on channel 0.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if the time is negative or there is no order.
+    pub fn new(time: f64, orders: impl IntoIterator<Item = i32>) -> Result<Self> {
+        let mut orders: Vec<_> = orders.into_iter().collect();
+        orders.sort_unstable();
+        orders.dedup();
+        if orders.is_empty() {
+            return Err(Error::invalid("orders", "must list at least one coherence order to keep"));
+        }
+        Ok(Self { time: check::not_negative("time", time)?, orders, channel: 0 })
+    }
+
+    /// Counts the order over the spins of this channel.
+    pub fn channel(mut self, channel: usize) -> Self {
+        self.channel = channel;
+        self
+    }
+
+    /// Whether it keeps −p with every p, and so leaves a Hermitian state Hermitian.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.orders.iter().all(|order| self.orders.contains(&order.saturating_neg()))
+    }
+}
+
+/// Repeats of a sequence with shifted phases, whose results are averaged.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct PhaseCycle {
+    steps: Vec<(Vec<f64>, f64)>,
+}
+
+impl PhaseCycle {
+    /// A cycle with no steps yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a step: an angle to add to the phase of each pulse, and the receiver's phase, all in radians.
+    ///
+    /// A receiver at phase φ sees ρ turned by −φ about z, for the spins of channel 0. A signal therefore survives
+    /// if the receiver follows its phase.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if a phase is not finite.
+    pub fn step(mut self, pulse_phases: impl IntoIterator<Item = f64>, receiver: f64) -> Result<Self> {
+        let phases = pulse_phases.into_iter().map(|phase| check::finite("phase", phase)).collect::<Result<_>>()?;
+        self.steps.push((phases, check::finite("receiver", receiver)?));
+        Ok(self)
+    }
+
+    /// The sequence and the receiver phase of each step. An empty cycle plays the sequence once as it is.
+    pub(crate) fn apply(&self, sequence: &Sequence) -> Result<Vec<(Sequence, f64)>> {
+        if self.steps.is_empty() {
+            return Ok(vec![(sequence.clone(), 0.0)]);
+        }
+        let shift = |(phases, receiver): &(Vec<f64>, f64)| {
+            if phases.len() != sequence.pulses.len() {
+                let (given, needed) = (phases.len(), sequence.pulses.len());
+                return Err(Error::invalid(
+                    "phase",
+                    format!("cycle has a step with {given} phases for {needed} pulses"),
+                ));
+            }
+            let mut shifted = sequence.clone();
+            shifted.pulses.iter_mut().zip(phases).for_each(|(pulse, phase)| pulse.phase += phase);
+            Ok((shifted, *receiver))
+        };
+        self.steps.iter().map(shift).collect()
+    }
+}

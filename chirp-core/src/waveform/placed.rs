@@ -1,0 +1,188 @@
+//! The formulas of the pulse shapes, written once for plain and for dual numbers.
+
+use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
+
+use num_complex::Complex64;
+use num_dual::DualNum;
+
+use super::Quantity;
+use super::pulse::{Amplitude, Envelope, Placement, Pulse, Shape};
+
+/// A super-Gaussian ends where its exponent reaches this, and it is below the rounding of its peak.
+const NEGLIGIBLE_EXPONENT: f64 = 38.0;
+/// A custom waveform is cut into this many parts, so that sampling cannot miss its features.
+const CUSTOM_PARTS: u32 = 32;
+
+pub(super) trait Number: DualNum<Primitive = f64> + Copy {}
+impl<D: DualNum<Primitive = f64> + Copy> Number for D {}
+
+/// A pulse at its place in a sequence, with its amplitude worked out.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Placed<'a, D> {
+    pub(super) pulse: &'a Pulse,
+    pub(super) start: D,
+    pub(super) duration: D,
+    pub(super) rf_hz: D,
+    pub(super) phase: D,
+    carrier_hz: D,
+    bandwidth_hz: D,
+    /// The n of a WURST, the ramp of a quarter sine, or the β of a sech.
+    edge: D,
+}
+
+impl Pulse {
+    /// `nudge` is added to each quantity: zero, with a derivative part for the one being differentiated.
+    pub(super) fn place<D: Number>(&self, previous_end: D, nudge: impl Fn(Quantity) -> D) -> Placed<'_, D> {
+        let duration = nudge(Quantity::Duration) + self.duration;
+        let bandwidth_hz = nudge(Quantity::BandwidthHz) + self.bandwidth_hz;
+        let sweep_rate = || bandwidth_hz.abs() / duration;
+        let rf_hz = match self.amplitude {
+            Amplitude::RfHz(rf_hz) => D::from(rf_hz),
+            Amplitude::Q(q) => sweep_rate().sqrt() * ((nudge(Quantity::Q) + q) / TAU).sqrt(),
+            Amplitude::Flip(angle) => {
+                let angle = nudge(Quantity::Flip) + angle;
+                match self.shape {
+                    // ln(2/(1 + cos α)) = ln(1 + tan²(α/2)), which keeps its precision at small angles.
+                    Shape::Chirp => sweep_rate().sqrt() * (angle / 2.0).tan().powi(2).ln_1p().sqrt() / PI,
+                    Shape::Saltire => angle / TAU * (sweep_rate() * 2.0).sqrt(),
+                    _ => angle / TAU / duration,
+                }
+            }
+        };
+        let start = match self.placement {
+            Placement::Start(time) => D::from(time),
+            Placement::Centre(time) => -duration / 2.0 + time,
+            Placement::Delay(delay) => previous_end + delay,
+        };
+        let edge = match (&self.shape, self.envelope) {
+            (Shape::Sech, _) => nudge(Quantity::Beta) + self.beta,
+            (_, Envelope::Wurst { n }) => nudge(Quantity::N) + n,
+            (_, Envelope::QuarterSine { ramp }) => nudge(Quantity::Ramp) + ramp,
+            (_, Envelope::SuperGaussian { .. }) => D::from(0.0),
+        };
+        Placed {
+            pulse: self,
+            start: start + nudge(Quantity::Start) + nudge(Quantity::Centre) + nudge(Quantity::Delay),
+            duration,
+            rf_hz: rf_hz + nudge(Quantity::RfHz),
+            phase: nudge(Quantity::Phase) + self.phase,
+            carrier_hz: nudge(Quantity::CarrierHz) + self.carrier_hz,
+            bandwidth_hz,
+            edge,
+        }
+    }
+}
+
+impl<D: Number> Placed<'_, D> {
+    pub(super) fn end(&self) -> D {
+        self.start + self.duration
+    }
+
+    /// The real and imaginary field in rad/s at `origin + elapsed`, a time at which the pulse is on.
+    ///
+    /// The time comes in two parts so that a short pulse late in a sequence keeps its precision. `inside` is a
+    /// nearby time that says which side of a jump is meant.
+    pub(super) fn field(&self, origin: f64, elapsed: f64, inside: f64) -> [D; 2] {
+        let since_start = -self.start + origin + elapsed;
+        let x = since_start / self.duration - 0.5;
+        let sweep = self.bandwidth_hz * self.duration * PI;
+        let (one, zero) = (D::from(1.0), D::from(0.0));
+        let (magnitude, angle, point) = match &self.pulse.shape {
+            Shape::Chirp => (self.envelope(x), sweep * x * x, Complex64::ONE),
+            Shape::Saltire => (self.envelope(x) * (sweep * x * x).cos(), zero, Complex64::ONE),
+            Shape::Sech => {
+                let argument = (self.edge * x).abs();
+                let ln_cosh = argument + (argument * -2.0).exp().ln_1p() - LN_2;
+                ((-ln_cosh).exp(), sweep / self.edge * ln_cosh, Complex64::ONE)
+            }
+            Shape::Rectangular => (one, zero, Complex64::ONE),
+            Shape::Sampled(points) => {
+                let index = (inside - self.start.re()) / self.duration.re() * points.len() as f64;
+                (one, zero, points[(index as usize).min(points.len() - 1)])
+            }
+            Shape::Custom(waveform) => {
+                // At a declared jump the waveform gives one side or the other; lean to the side that is meant.
+                let lean = 4.0 * f64::EPSILON * (origin.abs() + self.duration.re());
+                let time = since_start.re() + (inside - origin - elapsed).clamp(-lean, lean);
+                (one, zero, waveform.value(time.clamp(0.0, self.duration.re())))
+            }
+        };
+        let (sine, cosine) = (angle + self.phase + self.carrier_hz * self.duration * x * TAU).sin_cos();
+        let magnitude = magnitude * self.rf_hz * TAU;
+        [magnitude * (cosine * point.re - sine * point.im), magnitude * (sine * point.re + cosine * point.im)]
+    }
+
+    fn envelope(&self, x: D) -> D {
+        match self.pulse.envelope {
+            Envelope::SuperGaussian { n } => ((x * 2.0).powi(n as i32) * -4.0).exp(),
+            Envelope::Wurst { .. } if x.re() == 0.0 => D::from(1.0),
+            Envelope::Wurst { .. } => -((x * PI).sin().abs().ln() * self.edge).exp() + 1.0,
+            Envelope::QuarterSine { .. } => {
+                let rise = (-x.abs() + 0.5) / self.edge;
+                if rise.re() < 1.0 { (rise * FRAC_PI_2).sin() } else { D::from(1.0) }
+            }
+        }
+    }
+}
+
+impl Placed<'_, f64> {
+    fn time_at(&self, x: f64) -> f64 {
+        self.start + (x + 0.5) * self.duration
+    }
+
+    /// The times between which the pulse is on.
+    pub(super) fn support(&self) -> (f64, f64) {
+        let reach = match self.pulse.envelope {
+            Envelope::SuperGaussian { n } if self.pulse.shape.has_envelope() => {
+                0.5 * (NEGLIGIBLE_EXPONENT / 4.0).powf(1.0 / f64::from(n))
+            }
+            _ => 0.5,
+        };
+        (self.time_at(-reach), self.time_at(reach))
+    }
+
+    /// Adds the times that no step may cross: jumps, kinks, and the bounds of features too narrow to find by sampling.
+    pub(super) fn add_breakpoints(&self, times: &mut Vec<f64>) {
+        let (on, off) = self.support();
+        times.extend([on, self.start, self.end(), off]);
+        let mut add_both = |x: f64| times.extend([self.time_at(-x), self.time_at(x)]);
+        match (&self.pulse.shape, self.pulse.envelope) {
+            (Shape::Rectangular, _) => {}
+            (Shape::Sampled(points), _) => {
+                let changes = (1..points.len()).filter(|&k| points[k] != points[k - 1]);
+                times.extend(changes.map(|k| self.start + k as f64 / points.len() as f64 * self.duration));
+            }
+            (Shape::Custom(waveform), _) => {
+                let declared = waveform.breakpoints().into_iter().filter(|time| (0.0..self.duration).contains(time));
+                let parts = (1..CUSTOM_PARTS).map(|k| f64::from(k) / f64::from(CUSTOM_PARTS) * self.duration);
+                times.extend(declared.chain(parts).map(|time| self.start + time));
+            }
+            (Shape::Sech, _) => {
+                add_both(0.0);
+                add_both((NEGLIGIBLE_EXPONENT / self.edge).min(0.5));
+            }
+            (_, Envelope::SuperGaussian { n }) => add_both(0.5 * (-NEGLIGIBLE_EXPONENT / f64::from(n)).exp()),
+            (_, Envelope::Wurst { n }) => {
+                add_both(0.0);
+                add_both((-NEGLIGIBLE_EXPONENT / n).exp().asin() / PI);
+            }
+            (_, Envelope::QuarterSine { ramp }) => add_both(0.5 - ramp),
+        }
+    }
+
+    /// Whether the field is constant between breakpoints.
+    pub(super) fn is_stepwise(&self) -> bool {
+        self.carrier_hz == 0.0 && matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_))
+    }
+
+    /// The rate at which the phase turns, in rad/s, as far as the formula tells. It only guides the choice of frame.
+    pub(super) fn frequency(&self, time: f64) -> f64 {
+        let x = (time - self.start) / self.duration - 0.5;
+        let sweep = match self.pulse.shape {
+            Shape::Chirp => x,
+            Shape::Sech => (self.edge * x).tanh() / 2.0,
+            _ => 0.0,
+        };
+        TAU * (self.carrier_hz + self.bandwidth_hz * sweep)
+    }
+}
