@@ -1,3 +1,16 @@
-//! Exact derivation of spin-dynamics equations from a declaration.
+//! Exact derivation of spin-dynamics equations from a declaration. Use it through `chirp-core`.
+//!
+//! A [`Declaration`] is checked and becomes a [`Derivation`], in exact arithmetic. From that come the
+//! [`kernels`] that the macro emits. The integrators read [`tables`], which can also be derived at run time.
 
+mod derivation;
+mod exact;
+mod graph;
+pub mod kernels;
+mod lie;
+mod spin;
+mod syntax;
 pub mod tables;
+
+pub use derivation::Derivation;
+pub use syntax::{Declaration, Parameter, TextError};

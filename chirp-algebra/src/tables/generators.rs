@@ -1,7 +1,4 @@
-//! A derivation as plain numbers: what the integrators work from.
-//!
-//! Integrators see every system as dy/dt = Σⱼ cⱼ·Aⱼ·y. The *working coordinates* y and the *term coefficients* c
-//! are real, and Aⱼ is the real matrix of ρ ↦ −i[Tⱼ, ρ] for the Hamiltonian H = Σⱼ cⱼ·Tⱼ.
+//! The matrices of the Hamiltonian's terms.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +11,29 @@ pub struct Generators {
     pub terms: usize,
     /// Every term is in exactly one cluster. Rotations come first, and commute with each other.
     pub clusters: Vec<Cluster>,
+}
+
+impl Generators {
+    /// The number of non-zero entries in all the matrices Aⱼ.
+    pub fn non_zeros(&self) -> usize {
+        self.blocks().map(|block| block.entries.len() * (block.places.len() / block.size)).sum()
+    }
+
+    /// The same matrices, in a basis whose operator k is this one's `order[k]`.
+    pub(crate) fn reordered(mut self, order: &[usize]) -> Self {
+        let mut renamed = vec![0; self.dimension];
+        for (new, part) in (0..self.dimension).map(|new| (new, new / order.len() * order.len())) {
+            renamed[part + order[new - part]] = new as u32;
+        }
+        let blocks = self.clusters.iter_mut().flat_map(|cluster| &mut cluster.blocks);
+        blocks.flat_map(|block| &mut block.places).for_each(|place| *place = renamed[*place as usize]);
+        self
+    }
+
+    /// The blocks of every cluster, in order.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.clusters.iter().flat_map(|cluster| &cluster.blocks)
+    }
 }
 
 /// Terms that are exponentiated together: an su(2) factor, or all other terms on one set of spins.

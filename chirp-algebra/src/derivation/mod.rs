@@ -1,0 +1,89 @@
+//! From a declaration to its exact equations of motion.
+
+mod frame;
+mod hamiltonian;
+mod listed;
+mod rules;
+mod spins;
+mod usual;
+
+use std::collections::BTreeMap;
+
+use frame::Brackets;
+
+use crate::exact::{Polynomial, Vector};
+use crate::lie::Structure;
+use crate::syntax::{Body, Declaration, Parameter};
+use crate::tables::{Cluster, Generators, Tables, direct_generators};
+
+/// The rows of a sparse matrix.
+pub(crate) type Rows = Vec<BTreeMap<usize, Polynomial>>;
+
+/// A checked declaration, from which any of its equations can be read.
+pub struct Derivation {
+    /// The quantities that the Hamiltonian depends on.
+    pub parameters: Vec<Parameter>,
+    /// The declared basis, in the grammar of operators.
+    pub labels: Vec<String>,
+    /// Whether the basis and the Hamiltonian are Hermitian, so that real coefficients stay real.
+    pub is_real: bool,
+    pub(crate) tables: Tables,
+    /// The real coefficient of each term.
+    pub(crate) coefficients: Vec<Polynomial>,
+    /// Whether the declared basis is a Lie algebra that holds the Hamiltonian.
+    pub(crate) is_algebra: bool,
+    brackets: Box<dyn Brackets>,
+    /// The generators in a basis of ladder products, which may be too large to visit operator by operator.
+    ladder_generators: Option<Generators>,
+}
+
+impl Derivation {
+    /// Checks `declaration` and derives its equations. An error points at the offending tokens.
+    pub fn new(declaration: &Declaration) -> syn::Result<Self> {
+        let body: Body = declaration.body()?;
+        match &body.spins {
+            Some(spins) => spins::derive(&body, spins),
+            None => rules::derive(&body, &declaration.name),
+        }
+    }
+
+    /// The number of declared operators.
+    pub fn dimension(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// −iΓ, the matrix of the Liouville equations in the declared basis.
+    pub(crate) fn rates(&self) -> Rows {
+        let mut rows: Rows = vec![BTreeMap::new(); self.dimension()];
+        for (term, coefficient) in self.coefficients.iter().enumerate() {
+            for column in 0..self.dimension() {
+                for (&row, number) in &self.brackets.term_action(term, column) {
+                    rows[row].entry(column).or_default().add_scaled(coefficient, number);
+                }
+            }
+        }
+        rows.iter_mut().for_each(|row| row.retain(|_, entry| !entry.is_zero()));
+        rows
+    }
+
+    /// The generators in the declared basis, realified unless it is real. `None` if they are those of the tables.
+    pub(crate) fn declared_generators(&self) -> Option<Generators> {
+        self.tables.declared.as_ref()?;
+        self.ladder_generators.clone().or_else(|| {
+            let all =
+                Cluster { terms: (0..self.coefficients.len()).collect(), rotation_scales: None, blocks: Vec::new() };
+            let action = |term, column| self.brackets.term_action(term, column);
+            Some(direct_generators(vec![all], self.dimension(), !self.is_real, action))
+        })
+    }
+
+    /// A term's share of γ, the Hamiltonian in the declared basis. The basis must be an algebra.
+    pub(crate) fn term_vector(&self, term: usize) -> Vector {
+        self.brackets.term_vector(term)
+    }
+
+    /// The brackets of the declared basis, which must be an algebra.
+    pub(crate) fn structure(&self) -> Structure {
+        Structure::new(self.dimension(), |a, b| self.brackets.bracket(a, b))
+    }
+}

@@ -1,0 +1,12 @@
+//! Exact numbers, and linear algebra over them.
+
+mod combination;
+mod echelon;
+mod number;
+mod polynomial;
+mod rational;
+
+pub(crate) use combination::{Combination, Vector};
+pub(crate) use echelon::{Echelon, Insertion, TooComplex};
+pub(crate) use number::{LARGEST_PRIME, Number, write_sum};
+pub(crate) use polynomial::{Monomial, Polynomial, Variable};

@@ -1,0 +1,15 @@
+//! The one grammar of declarations and operators, read from tokens or from text.
+
+mod declaration;
+mod error;
+mod evaluate;
+mod expression;
+mod text;
+
+pub(crate) use declaration::{Basis, Body, Keyed, Rule};
+pub use declaration::{Declaration, Parameter};
+pub use error::TextError;
+pub(crate) use error::{Extent, unknown};
+pub(crate) use evaluate::{Evaluator, RESERVED, Vocabulary};
+pub(crate) use expression::Expression;
+pub(crate) use text::read_text;

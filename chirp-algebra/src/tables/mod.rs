@@ -1,0 +1,183 @@
+//! A derivation as plain numbers: what the integrators work from.
+//!
+//! Integrators see every system as dy/dt = Σⱼ cⱼ·Aⱼ·y. The *working coordinates* y and the *term coefficients* c
+//! are real, and Aⱼ is the real matrix of ρ ↦ −i[Tⱼ, ρ] for the Hamiltonian H = Σⱼ cⱼ·Tⱼ.
+//!
+//! With named spins, the working operators and the terms are [`Product`]s. Where H is not Hermitian the system is
+//! *realified*: y holds the real parts and then the imaginary parts, and a term may be i times an operator.
+
+mod clusters;
+mod generators;
+mod molecule;
+mod products;
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use clusters::{Term, direct_generators, group_terms};
+pub use generators::{Block, Cluster, Entry, Generators};
+pub use molecule::{Coupling, MoleculeError, derive_spins};
+pub(crate) use products::product_generators;
+
+use crate::exact::Vector;
+use crate::lie::Names;
+pub use crate::spin::{
+    MAX_TWICE_SPIN, Product, Spin, Tensor, basis_size, check_spin_names, parse_operator, tensor_matrix,
+};
+use crate::spin::{ProductBasis, SpinAlgebra};
+pub use crate::syntax::TextError;
+use crate::syntax::{Evaluator, read_text};
+
+/// A sparse complex matrix.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinearMap {
+    /// Each non-zero entry as (row, column, value).
+    pub entries: Vec<(u32, u32, Complex64)>,
+}
+
+impl LinearMap {
+    pub(crate) fn from_columns(columns: &[Vector]) -> Self {
+        let entries = columns.iter().zip(0..).flat_map(|(vector, column)| {
+            vector.iter().map(move |(&row, number)| (row as u32, column, number.to_complex()))
+        });
+        Self { entries: entries.collect() }
+    }
+
+    /// The image of `vector`, which has `rows` entries.
+    pub fn apply(&self, vector: &[Complex64], rows: usize) -> Vec<Complex64> {
+        let mut image = vec![Complex64::default(); rows];
+        for &(row, column, value) in &self.entries {
+            image[row as usize] += value * vector[column as usize];
+        }
+        image
+    }
+}
+
+/// A system's equations, and the meaning of its coordinates.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tables {
+    /// The matrices Aⱼ.
+    pub generators: Generators,
+    pub(crate) space: Space,
+    pub(crate) is_realified: bool,
+    /// `None` where the declared basis is the working one.
+    pub(crate) declared: Option<DeclaredBasis>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Space {
+    /// The terms are in ascending order.
+    Spins {
+        basis: ProductBasis,
+        terms: Vec<Term<Product>>,
+    },
+    Abstract {
+        names: Vec<String>,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct DeclaredBasis {
+    pub(crate) dimension: usize,
+    pub(crate) to_working: LinearMap,
+    pub(crate) to_declared: LinearMap,
+}
+
+impl Tables {
+    fn basis(&self) -> Option<&ProductBasis> {
+        match &self.space {
+            Space::Spins { basis, .. } => Some(basis),
+            Space::Abstract { .. } => None,
+        }
+    }
+
+    /// Empty for an abstract algebra.
+    pub fn spins(&self) -> &[Spin] {
+        self.basis().map_or(&[], |basis| &basis.packing.spins)
+    }
+
+    /// Whether the working coordinates are real parts followed by imaginary parts.
+    pub fn is_realified(&self) -> bool {
+        self.is_realified
+    }
+
+    /// The number of working operators.
+    pub fn operators(&self) -> usize {
+        self.generators.dimension / if self.is_realified { 2 } else { 1 }
+    }
+
+    /// Whether there are named spins, and every product of them is a working operator.
+    pub fn is_complete(&self) -> bool {
+        self.basis().is_some_and(|basis| basis.keys.is_none())
+    }
+
+    /// A working operator. `None` for an abstract algebra.
+    pub fn product(&self, operator: usize) -> Option<Product> {
+        self.basis().filter(|_| operator < self.operators()).map(|basis| basis.product(operator))
+    }
+
+    /// The place of `product` among the working operators.
+    pub fn operator_index(&self, product: &Product) -> Option<usize> {
+        self.basis()?.index(product)
+    }
+
+    /// The place of the real coefficient of `product` among the term coefficients.
+    pub fn term_index(&self, product: &Product) -> Option<usize> {
+        let Space::Spins { terms, .. } = &self.space else { return None };
+        terms.binary_search_by(|term| (&term.operator, term.imaginary).cmp(&(product, false))).ok()
+    }
+
+    /// The number of operators in the declared basis.
+    pub fn declared_dimension(&self) -> usize {
+        self.declared.as_ref().map_or(self.operators(), |declared| declared.dimension)
+    }
+
+    /// From declared coefficients to those of the working operators. `None` is the identity.
+    pub fn to_working(&self) -> Option<&LinearMap> {
+        self.declared.as_ref().map(|declared| &declared.to_working)
+    }
+
+    /// A left inverse of [`Self::to_working`]. `None` is the identity.
+    pub fn to_declared(&self) -> Option<&LinearMap> {
+        self.declared.as_ref().map(|declared| &declared.to_declared)
+    }
+
+    /// The declared coefficients of an operator, or `None` if its `working` ones put it outside the declared basis.
+    ///
+    /// A part no larger than `tolerance` counts as rounding error.
+    pub fn declared_from_working(&self, working: Vec<Complex64>, tolerance: f64) -> Option<Vec<Complex64>> {
+        let Some(declared) = &self.declared else { return Some(working) };
+        let coefficients = declared.to_declared.apply(&working, declared.dimension);
+        let restored = declared.to_working.apply(&coefficients, working.len());
+        restored.iter().zip(&working).all(|(a, b)| (a - b).norm() <= tolerance).then_some(coefficients)
+    }
+
+    /// Reads an operator as its non-zero declared coefficients. With named spins, the identity is dropped.
+    pub fn parse_declared(&self, text: &str) -> Result<Vec<(usize, Complex64)>, TextError> {
+        read_text(text, |tokens| {
+            let expression: crate::syntax::Expression = syn::parse2(tokens)?;
+            let coefficients = match &self.space {
+                Space::Abstract { names } => {
+                    let terms = Evaluator::new(&Names(names), &[]).rounded(&expression)?;
+                    terms.into_iter().map(|(index, value)| Some((index?, value))).collect()
+                }
+                Space::Spins { .. } => self
+                    .declared_from_products(Evaluator::new(&SpinAlgebra::new(self.spins()), &[]).rounded(&expression)?),
+            };
+            coefficients
+                .ok_or_else(|| expression.extent.error("this operator is not a combination of the system's basis"))
+        })
+    }
+
+    fn declared_from_products(&self, terms: Vec<(Option<Product>, Complex64)>) -> Option<Vec<(usize, Complex64)>> {
+        let mut working = vec![Complex64::default(); self.operators()];
+        for (product, value) in terms {
+            if let Some(product) = product {
+                working[self.operator_index(&product)?] = value;
+            }
+        }
+        let tolerance = 1e-12 * working.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let declared = self.declared_from_working(working, tolerance)?;
+        Some(declared.into_iter().enumerate().filter(|(_, value)| value.norm() > 0.0).collect())
+    }
+}
