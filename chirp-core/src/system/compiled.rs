@@ -1,0 +1,84 @@
+//! The tables and routines that the macro leaves in a user's program.
+
+use std::sync::OnceLock;
+
+use chirp_algebra::kernels::Stored;
+use chirp_algebra::tables::Tables;
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::hilbert;
+use super::support::Coordinate;
+use crate::simd::Routine;
+use crate::{Result, Scalar};
+
+/// A declared system, as the integrators see it.
+#[derive(Debug)]
+pub struct Compiled {
+    bytes: &'static [u8],
+    stored: OnceLock<Stored>,
+    /// From the term coefficients and y to dy/dt. `None` for a system too large to unroll.
+    pub rhs: Option<Routine>,
+    /// Multiplies each place by its block's matrix. The coefficients are one dense row-major matrix for each block,
+    /// in the order of the tables. The first routine takes the clusters in that order; the second takes the
+    /// rotations, and then the others in reverse. Only for a small system with clusters of both kinds.
+    pub sweep: Option<[Routine; 2]>,
+    /// Present if the declaration derives `wei_norman`.
+    pub wei_norman: Option<WeiNormanRoutines>,
+}
+
+/// The Wei-Norman equations of a declared system.
+#[derive(Clone, Copy, Debug)]
+pub struct WeiNormanRoutines {
+    /// If true, the coordinates are N real θ with g = −iθ, and states are real. If not, both are the N real parts
+    /// and then the N imaginary parts.
+    pub hermitian: bool,
+    /// From the term coefficients and the coordinates to their time derivatives.
+    pub rhs: Routine,
+    /// From the coordinates, as coefficients, and ρ(0) to ρ(t), in the declared basis.
+    pub adjoint: Routine,
+    /// An upper bound on the 2-norm of ad Xₖ, for each declared operator.
+    pub adjoint_norms: &'static [f64],
+}
+
+impl Compiled {
+    /// `bytes` is an encoded [`Stored`].
+    pub const fn new(
+        bytes: &'static [u8],
+        rhs: Option<Routine>,
+        sweep: Option<[Routine; 2]>,
+        wei_norman: Option<WeiNormanRoutines>,
+    ) -> Self {
+        Self { bytes, stored: OnceLock::new(), rhs, sweep, wei_norman }
+    }
+
+    pub(super) fn stored(&self) -> &Stored {
+        self.stored.get_or_init(|| Stored::decode(self.bytes).expect("the macro and the library are of one version"))
+    }
+
+    /// The tables, decoded on first use.
+    pub fn tables(&self) -> &Tables {
+        &self.stored().tables
+    }
+
+    /// The Hilbert-space matrix of the operator with these declared coefficients.
+    pub fn matrix(&self, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
+        hilbert::to_matrix(self.tables(), state)
+    }
+
+    /// The right-hand side in the declared basis, for a system too large to unroll.
+    #[inline]
+    pub fn looped_rhs<T: Scalar, C: Coordinate<T>>(&self, terms: &[T], state: &[C], derivative: &mut [C]) {
+        let seed = terms[0];
+        derivative.fill(C::splat(seed.constant(0.0)));
+        for block in self.stored().declared_generators().blocks() {
+            for entry in &block.entries {
+                let rate = terms[entry.term] * seed.constant(entry.value);
+                for place in block.places.chunks_exact(block.size) {
+                    let sum = C::part_mut(derivative, place[entry.row] as usize);
+                    *sum = rate.mul_add(C::part(state, place[entry.column] as usize), *sum);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Between states and matrices in Hilbert space.
+
+use std::collections::HashMap;
+
+use chirp_algebra::tables::{Product, Spin, Tables, Tensor, tensor_matrix};
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use crate::{Error, Result};
+
+/// The most rows of a dense matrix, which then takes 268 MB.
+const MAX_LEVELS: usize = 4096;
+
+/// The share of a matrix that may lie outside the basis, as rounding error.
+const TOLERANCE: f64 = 1e-9;
+
+type Sparse = Vec<(usize, usize, Complex64)>;
+
+struct Hilbert<'a> {
+    spins: &'a [Spin],
+    levels: usize,
+    tensors: HashMap<(u32, Tensor), Sparse>,
+}
+
+impl<'a> Hilbert<'a> {
+    fn new(tables: &'a Tables) -> Result<Self> {
+        let spins = tables.spins();
+        if spins.is_empty() {
+            return Err(Error::unsupported("a matrix in Hilbert space", "the system has no named spins"));
+        }
+        let levels = spins.iter().map(|spin| spin.twice_spin as usize + 1).fold(1, usize::saturating_mul);
+        if levels > MAX_LEVELS {
+            let problem = format!("the spins have more than the limit of {MAX_LEVELS} levels");
+            return Err(Error::TooLarge { what: "a matrix in Hilbert space", problem });
+        }
+        Ok(Self { spins, levels, tensors: HashMap::new() })
+    }
+
+    fn entries(&mut self, product: &Product) -> Sparse {
+        let mut entries = vec![(0, 0, Complex64::from(2f64.powi(product.0.len() as i32 - 1)))];
+        for (index, &Spin { twice_spin, .. }) in self.spins.iter().enumerate() {
+            let levels = twice_spin as usize + 1;
+            let factor = match product.0.iter().find(|factor| factor.0 == index) {
+                Some(&(_, tensor)) => {
+                    &*self.tensors.entry((twice_spin, tensor)).or_insert_with(|| tensor_matrix(twice_spin, tensor))
+                }
+                None => &(0..levels).map(|level| (level, level, Complex64::ONE)).collect(),
+            };
+            let extend = |&(row, column, a): &(usize, usize, Complex64)| {
+                factor.iter().map(move |(down, across, b)| (row * levels + down, column * levels + across, a * b))
+            };
+            entries = entries.iter().flat_map(extend).collect();
+        }
+        entries
+    }
+}
+
+fn products(tables: &Tables) -> impl Iterator<Item = Product> {
+    (0..tables.operators()).filter_map(|operator| tables.product(operator))
+}
+
+pub(super) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
+    let mut hilbert = Hilbert::new(tables)?;
+    if state.len() != tables.declared_dimension() {
+        let problem = format!("has {} entries, but the basis has {}", state.len(), tables.declared_dimension());
+        return Err(Error::invalid("state", problem));
+    }
+    let working = tables.to_working().map_or_else(|| state.to_vec(), |map| map.apply(state, tables.operators()));
+    let mut matrix = DMatrix::zeros(hilbert.levels, hilbert.levels);
+    for (product, coefficient) in products(tables).zip(working).filter(|term| term.1 != Complex64::ZERO) {
+        for (row, column, value) in hilbert.entries(&product) {
+            matrix[(row, column)] += coefficient * value;
+        }
+    }
+    Ok(matrix)
+}
+
+pub(super) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Result<Vec<Complex64>> {
+    let mut hilbert = Hilbert::new(tables)?;
+    let levels = hilbert.levels;
+    if matrix.shape() != (levels, levels) {
+        let problem = format!("is {} by {}, but the spins have {levels} levels", matrix.nrows(), matrix.ncols());
+        return Err(Error::invalid("matrix", problem));
+    }
+    if !matrix.iter().all(|entry| entry.is_finite()) {
+        return Err(Error::invalid("matrix", "has an entry that is not finite"));
+    }
+    let mut remainder = matrix - DMatrix::from_diagonal_element(levels, levels, matrix.trace() / levels as f64);
+    let mut working = Vec::new();
+    for product in products(tables) {
+        let entries = hilbert.entries(&product);
+        let overlap: Complex64 = entries.iter().map(|&(row, column, value)| value.conj() * matrix[(row, column)]).sum();
+        let coefficient = overlap / entries.iter().map(|entry| entry.2.norm_sqr()).sum::<f64>();
+        for (row, column, value) in entries {
+            remainder[(row, column)] -= coefficient * value;
+        }
+        working.push(coefficient);
+    }
+    let tolerance = TOLERANCE * matrix.camax();
+    (tables.declared_from_working(working, tolerance))
+        .filter(|_| remainder.camax() <= tolerance)
+        .ok_or_else(|| Error::invalid("matrix", "has a part outside the system's basis"))
+}

@@ -1,0 +1,62 @@
+//! What a type made by `spin_system!` can do.
+
+mod compiled;
+mod hilbert;
+pub(crate) mod support;
+
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+pub use compiled::{Compiled, WeiNormanRoutines};
+
+use crate::{Error, Result};
+
+/// A system declared with [`spin_system!`](crate::spin_system), which is the only way to implement this trait.
+///
+/// A *state* is the vector g of ρ = Σₖ gₖ·Xₖ, where the Xₖ are the declared basis. Multiples of the identity are
+/// left out. Under dρ/dt = −i\[H, ρ\], with H in rad/s, it obeys dg/dt = −iΓ·g.
+pub trait System: 'static {
+    /// The parameters of the Hamiltonian, as a struct with a field for each.
+    type Parameters;
+
+    /// The number of basis operators.
+    const DIMENSION: usize;
+
+    /// The basis operators, as text that [`Self::operator`] reads.
+    const LABELS: &'static [&'static str];
+
+    /// The dense matrix Γ, in rad/s: its column k is the state of \[H, Xₖ\].
+    fn gamma(parameters: &Self::Parameters) -> DMatrix<Complex64>;
+
+    /// The state of an operator such as `2*Px*Qz - Py`, which must lie within the basis.
+    fn operator(text: &str) -> Result<DVector<Complex64>> {
+        let terms = Self::compiled().tables().parse_declared(text).map_err(|error| Error::Operator {
+            text: text.to_owned(),
+            span: error.span,
+            problem: error.message,
+        })?;
+        let mut state = DVector::zeros(Self::DIMENSION);
+        for (index, value) in terms {
+            state[index] = value;
+        }
+        Ok(state)
+    }
+
+    /// The traceless matrix of `state`, for a system of named spins with up to 4,096 levels.
+    ///
+    /// The levels are Kronecker products of the spins' own, in their declared order, each from m = s down to −s.
+    fn to_density_matrix(state: &DVector<Complex64>) -> Result<DMatrix<Complex64>> {
+        hilbert::to_matrix(Self::compiled().tables(), state.as_slice())
+    }
+
+    /// The inverse of [`Self::to_density_matrix`]. The trace is dropped, and the rest must lie within the basis.
+    fn from_density_matrix(matrix: &DMatrix<Complex64>) -> Result<DVector<Complex64>> {
+        hilbert::from_matrix(Self::compiled().tables(), matrix).map(DVector::from_vec)
+    }
+
+    #[doc(hidden)]
+    fn compiled() -> &'static Compiled;
+
+    #[doc(hidden)]
+    fn term_coefficients(parameters: &Self::Parameters, out: &mut [f64]);
+}

@@ -1,0 +1,6 @@
+//! The derived equations, against the paper and against dense matrices.
+
+mod dense;
+mod liouville;
+mod paper;
+mod tables;
