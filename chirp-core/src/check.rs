@@ -59,3 +59,22 @@ pub(crate) fn size(what: &'static str, units: &str, value: f64, limit: usize) ->
     }
     Ok(())
 }
+
+pub(crate) fn tolerance(tolerance: f64) -> Result<f64> {
+    if !(1e-13..=0.1).contains(&tolerance) {
+        return Err(Error::invalid("tolerance", format!("must be from 1e-13 to 0.1, not {tolerance:e}")));
+    }
+    Ok(tolerance)
+}
+
+/// Output times for a sequence that ends at `end`.
+pub(crate) fn times(times: &[f64], end: f64) -> Result<()> {
+    count("times", times.len(), MAX_VALUES)?;
+    if let Some(outside) = times.iter().find(|time| !(0.0..=end * (1.0 + 1e-12)).contains(*time)) {
+        return Err(Error::invalid("times", format!("must be from 0 to the end at {end} s, but one is {outside} s")));
+    }
+    if !times.is_sorted() {
+        return Err(Error::invalid("times", "must be in ascending order"));
+    }
+    Ok(())
+}

@@ -5,18 +5,24 @@ extern crate self as chirp_core;
 
 mod check;
 mod error;
+mod integrate;
+mod model;
 mod sample;
 mod scalar;
 mod simd;
+mod simulation;
 mod system;
 mod waveform;
 
 pub use chirp_macros::spin_system;
 pub use error::{Error, Result};
+pub use integrate::Method;
+pub use model::{Controls, Kernel, Model};
 pub use num_complex::Complex64;
 pub use sample::{Axis, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
 pub use simd::InstructionSet;
+pub use simulation::{Propagator, Simulation, Solution};
 pub use system::System;
 pub use waveform::{
     CoherenceFilter, Envelope, Gradient, Parameter, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Waveform,

@@ -150,6 +150,18 @@ impl Ensemble {
         self.axes().iter().map(|axis| axis.reported()).product()
     }
 
+    /// The least and the greatest of each quantity.
+    pub(crate) fn corners(&self) -> [Member; 2] {
+        [f64::min, f64::max].map(|pick| {
+            let extreme = |axis: &Axis| match &axis.points {
+                Points::Linear { .. } => pick(axis.value(0), axis.value(axis.count() - 1)),
+                Points::Listed(values) => values.iter().copied().fold(values[0], pick),
+            };
+            let [offset_hz, rf_scale, position] = self.axes().map(extreme);
+            Member { offset: TAU * offset_hz, rf_scale, position }
+        })
+    }
+
     /// How many consecutive members share an RF scale.
     pub(crate) fn run_of_one_scale(&self) -> usize {
         let is_inner = |axis: &&Axis| axis.averaged || !self.rf_scales.averaged;

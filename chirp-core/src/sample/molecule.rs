@@ -69,7 +69,7 @@ impl Spin {
         [longitudinal, self.t2.map_or(longitudinal / 2.0, f64::recip)]
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         check::finite("offset", self.offset_hz)?;
         check::finite("quadrupole", self.quadrupole_hz)?;
         let t1 = self.t1.map(|t1| check::positive("t1", t1)).transpose()?;

@@ -2,9 +2,10 @@
 
 mod instructions;
 mod routine;
+mod slices;
 mod vector;
 
 pub use instructions::InstructionSet;
 pub(crate) use instructions::{Target, vectorised};
 pub use routine::{Ports, Program, Routine};
-pub(crate) use vector::{LANES, Lanes, Vector};
+pub(crate) use vector::{LANES, Lanes, Vector, trigonometric_series};

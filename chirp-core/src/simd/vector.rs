@@ -21,6 +21,11 @@ impl Lanes {
         Self([value; LANES])
     }
 
+    /// The largest magnitude.
+    pub(crate) fn largest(&self) -> f64 {
+        self.0.iter().fold(0.0, |largest, value| value.abs().max(largest))
+    }
+
     #[inline(always)]
     pub(crate) fn load<S: Simd>(&self, simd: S) -> Vector<S> {
         Vector(f64x8::load_array_ref(simd, &self.0))
@@ -45,6 +50,17 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub(crate) fn sqrt(self) -> Self {
         Self(self.0.sqrt())
+    }
+
+    /// The larger of each pair of lanes; either one if a lane is NaN.
+    #[inline(always)]
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn copysign(self, sign: Self) -> Self {
+        Self(self.0.copysign(sign.0))
     }
 
     /// Σ coefficients[k]·selfᵏ.

@@ -16,14 +16,15 @@ const TOLERANCE: f64 = 1e-9;
 
 type Sparse = Vec<(usize, usize, Complex64)>;
 
-struct Hilbert<'a> {
-    spins: &'a [Spin],
+/// The matrices of a system's working operators.
+pub(crate) struct Hilbert<'a> {
+    tables: &'a Tables,
     levels: usize,
     tensors: HashMap<(u32, Tensor), Sparse>,
 }
 
 impl<'a> Hilbert<'a> {
-    fn new(tables: &'a Tables) -> Result<Self> {
+    pub(crate) fn new(tables: &'a Tables) -> Result<Self> {
         let spins = tables.spins();
         if spins.is_empty() {
             return Err(Error::unsupported("a matrix in Hilbert space", "the system has no named spins"));
@@ -33,12 +34,34 @@ impl<'a> Hilbert<'a> {
             let problem = format!("the spins have more than the limit of {MAX_LEVELS} levels");
             return Err(Error::TooLarge { what: "a matrix in Hilbert space", problem });
         }
-        Ok(Self { spins, levels, tensors: HashMap::new() })
+        Ok(Self { tables, levels, tensors: HashMap::new() })
+    }
+
+    /// The matrix with these coefficients of the working operators.
+    pub(crate) fn sum(&mut self, coefficients: impl IntoIterator<Item = Complex64>) -> DMatrix<Complex64> {
+        let mut matrix = DMatrix::zeros(self.levels, self.levels);
+        for (product, coefficient) in products(self.tables).zip(coefficients).filter(|term| term.1 != Complex64::ZERO) {
+            for (row, column, value) in self.entries(&product) {
+                matrix[(row, column)] += coefficient * value;
+            }
+        }
+        matrix
+    }
+
+    /// The coefficient of each working operator in `matrix`.
+    pub(crate) fn project(&mut self, matrix: &DMatrix<Complex64>) -> Vec<Complex64> {
+        let products = products(self.tables);
+        let coefficient = |product| {
+            let entries = self.entries(&product);
+            let overlap = entries.iter().map(|&(row, column, value)| value.conj() * matrix[(row, column)]);
+            overlap.sum::<Complex64>() / entries.iter().map(|entry| entry.2.norm_sqr()).sum::<f64>()
+        };
+        products.map(coefficient).collect()
     }
 
     fn entries(&mut self, product: &Product) -> Sparse {
         let mut entries = vec![(0, 0, Complex64::from(2f64.powi(product.0.len() as i32 - 1)))];
-        for (index, &Spin { twice_spin, .. }) in self.spins.iter().enumerate() {
+        for (index, &Spin { twice_spin, .. }) in self.tables.spins().iter().enumerate() {
             let levels = twice_spin as usize + 1;
             let factor = match product.0.iter().find(|factor| factor.0 == index) {
                 Some(&(_, tensor)) => {
@@ -66,13 +89,7 @@ pub(super) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<
         return Err(Error::invalid("state", problem));
     }
     let working = tables.to_working().map_or_else(|| state.to_vec(), |map| map.apply(state, tables.operators()));
-    let mut matrix = DMatrix::zeros(hilbert.levels, hilbert.levels);
-    for (product, coefficient) in products(tables).zip(working).filter(|term| term.1 != Complex64::ZERO) {
-        for (row, column, value) in hilbert.entries(&product) {
-            matrix[(row, column)] += coefficient * value;
-        }
-    }
-    Ok(matrix)
+    Ok(hilbert.sum(working))
 }
 
 pub(super) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Result<Vec<Complex64>> {
@@ -85,17 +102,9 @@ pub(super) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Resul
     if !matrix.iter().all(|entry| entry.is_finite()) {
         return Err(Error::invalid("matrix", "has an entry that is not finite"));
     }
-    let mut remainder = matrix - DMatrix::from_diagonal_element(levels, levels, matrix.trace() / levels as f64);
-    let mut working = Vec::new();
-    for product in products(tables) {
-        let entries = hilbert.entries(&product);
-        let overlap: Complex64 = entries.iter().map(|&(row, column, value)| value.conj() * matrix[(row, column)]).sum();
-        let coefficient = overlap / entries.iter().map(|entry| entry.2.norm_sqr()).sum::<f64>();
-        for (row, column, value) in entries {
-            remainder[(row, column)] -= coefficient * value;
-        }
-        working.push(coefficient);
-    }
+    let working = hilbert.project(matrix);
+    let identity = DMatrix::from_diagonal_element(levels, levels, matrix.trace() / levels as f64);
+    let remainder = matrix - identity - hilbert.sum(working.iter().copied());
     let tolerance = TOLERANCE * matrix.camax();
     (tables.declared_from_working(working, tolerance))
         .filter(|_| remainder.camax() <= tolerance)

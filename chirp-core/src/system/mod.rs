@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 pub use compiled::{Compiled, WeiNormanRoutines};
+pub(crate) use hilbert::Hilbert;
 
 use crate::{Error, Result};
 

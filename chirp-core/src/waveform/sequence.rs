@@ -77,6 +77,11 @@ impl Sequence {
         &self.pulses
     }
 
+    /// The nominal start and end of each pulse, in seconds.
+    pub fn pulse_times(&self) -> Vec<[f64; 2]> {
+        self.placed().iter().map(|placed| [placed.start, placed.end()]).collect()
+    }
+
     /// The end in seconds: the duration if one was set, or else the latest nominal end of a pulse or a gradient.
     pub fn end(&self) -> f64 {
         self.end_of(&self.placed())
@@ -90,6 +95,10 @@ impl Sequence {
             let playing = pulses.iter().filter(|((on, off), _)| (*on..*off).contains(&time));
             playing.map(|(_, placed)| placed.field(time, 0.0, time)).map(|[x, y]| Complex64::new(x, y)).sum()
         }
+    }
+
+    pub(crate) fn filters(&self) -> &[CoherenceFilter] {
+        &self.filters
     }
 
     pub(super) fn placed(&self) -> Vec<Placed<'_, f64>> {
@@ -112,8 +121,11 @@ impl Sequence {
         self.duration.map_or_else(latest, D::from)
     }
 
-    /// Checks what no single pulse can know, for a model with this many channels.
-    pub(crate) fn check(&self, channels: usize) -> Result<()> {
+    /// Checks what no single pulse can know. Every run does this itself.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if it is empty, a pulse starts before time 0, or a selection comes after the end.
+    pub fn check(&self) -> Result<()> {
         let events = self.pulses.len() + self.gradients.len() + self.filters.len();
         check::size("the sequence", "pulses, gradients and filters", events as f64, check::MAX_PULSES)?;
         let end = self.end();
@@ -126,6 +138,12 @@ impl Sequence {
         if let Some(late) = self.filters.iter().find(|filter| filter.time > end * (1.0 + 1e-12)) {
             return Err(Error::invalid("time", format!("of a selection, {} s, is after the end, {end} s", late.time)));
         }
+        Ok(())
+    }
+
+    /// The same, for a model with this many channels.
+    pub(crate) fn check_for(&self, channels: usize) -> Result<()> {
+        self.check()?;
         let mut used = self.pulses.iter().map(Pulse::channel).chain(self.filters.iter().map(|filter| filter.channel));
         match used.find(|&channel| channel >= channels) {
             Some(absent) => {

@@ -136,6 +136,18 @@ impl<'a> Timeline<'a> {
         elapsed.map(|elapsed| strongest.map_or(0.0, |placed| placed.frequency(piece.start + elapsed)))
     }
 
+    /// A bound on the frequencies that the pulses of a piece sweep through, in rad/s.
+    pub(crate) fn highest_frequency(&self, piece: &Piece) -> f64 {
+        piece.pulses.iter().map(|&index| TAU * self.pulses[index].pulse.highest_frequency_hz()).fold(0.0, f64::max)
+    }
+
+    /// A bound on the angles whose sines make the fields of a piece, and so on their rounding in units of ε.
+    pub(crate) fn largest_angle(&self, piece: &Piece) -> f64 {
+        let angle =
+            |placed: &Placed<'_, f64>| TAU * placed.pulse.highest_frequency_hz() * placed.duration + placed.phase.abs();
+        piece.pulses.iter().map(|&index| angle(&self.pulses[index])).fold(0.0, f64::max)
+    }
+
     /// The number of parameters that derivatives are taken by.
     pub(crate) fn parameters(&self) -> usize {
         self.tangents.len()

@@ -1,0 +1,28 @@
+//! Constant evolution in Hilbert space, where the matrices have the square root of the basis's dimension.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use crate::Result;
+use crate::model::Part;
+use crate::system::Hilbert;
+
+/// exp(−iHt) for the Hamiltonian with these term coefficients.
+pub(super) fn unitary(part: &Part, coefficients: &[f64], time: f64) -> Result<DMatrix<Complex64>> {
+    let tables = part.tables();
+    let weight = |operator| tables.term_index(&tables.product(operator)?).map(|term| coefficients[term]);
+    let weights = (0..tables.operators()).map(|operator| weight(operator).unwrap_or(0.0).into());
+    let eigen = Hilbert::new(tables)?.sum(weights).symmetric_eigen();
+    let phases = eigen.eigenvalues.map(|energy| Complex64::cis(-energy * time));
+    Ok(&eigen.eigenvectors * DMatrix::from_diagonal(&phases) * eigen.eigenvectors.adjoint())
+}
+
+/// Takes each vector of one member's state from ρ to UρU†.
+pub(super) fn apply(part: &Part, unitary: &DMatrix<Complex64>, state: &mut [f64]) -> Result<()> {
+    let mut hilbert = Hilbert::new(part.tables())?;
+    for vector in state.chunks_exact_mut(part.generators().dimension) {
+        let density = unitary * hilbert.sum(vector.iter().map(Complex64::from)) * unitary.adjoint();
+        vector.iter_mut().zip(hilbert.project(&density)).for_each(|(old, new)| *old = new.re);
+    }
+    Ok(())
+}

@@ -1,0 +1,101 @@
+//! Exact steps over a time in which the Hamiltonian is constant.
+
+mod dense;
+mod hilbert;
+mod taylor;
+
+use num_complex::Complex64;
+pub(crate) use taylor::Taylor;
+
+use super::schedule::Span;
+use super::{Batch, Problem};
+use crate::Result;
+use crate::simd::LANES;
+
+/// Past this dimension a dense matrix of the equations takes too much memory.
+const LARGEST_DENSE: usize = 1_100;
+
+/// The ways to apply an exponential.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    /// A series on the kernel, for all lanes at once. Its cost grows with the time.
+    Taylor,
+    /// Scaling and squaring of the equations' matrix, one member at a time.
+    Dense,
+    /// Diagonalisation of the Hamiltonian, one member at a time.
+    Hilbert,
+}
+
+impl Batch<'_> {
+    /// Crosses a span of a constant piece.
+    pub(crate) fn step_exactly(&mut self, span: &Span) -> Result<()> {
+        let problem = self.problem;
+        let piece = &problem.timeline.pieces[span.piece];
+        problem.timeline.fields(piece, span.from, &mut self.fields)?;
+        self.equations.set(piece.gradient, &self.fields);
+        let phase = self.equations.rate() * span.length();
+        let way = cheapest_way(problem, phase, self.members.count as f64 / self.members.groups.len() as f64);
+        if way == Way::Taylor {
+            if phase > problem.settings.step_budget as f64 {
+                return Err(problem.out_of_steps(piece.start + span.from));
+            }
+            self.taylor.evolve(&self.equations, span.length(), &mut self.state);
+            return Ok(());
+        }
+        let (terms, length) = (problem.part.generators().terms, problem.state_length());
+        let mut cached: Option<(Vec<f64>, Propagator)> = None;
+        for index in 0..self.members.groups.len() * LANES {
+            let (group, lane) = (index / LANES, index % LANES);
+            let state = &mut self.state[group * length..][..length];
+            if index >= self.members.count {
+                state.iter_mut().for_each(|lanes| lanes.0[lane] = lanes.0[lane - 1]);
+                continue;
+            }
+            let coefficients: Vec<_> =
+                self.equations.coefficients[group * terms..][..terms].iter().map(|c| c.0[lane]).collect();
+            let propagator = match cached.take().filter(|(known, _)| *known == coefficients) {
+                Some((_, propagator)) => propagator,
+                None if way == Way::Dense => {
+                    Propagator::Dense(dense::exponential(problem.part, &coefficients, span.length()))
+                }
+                None => Propagator::Hilbert(hilbert::unitary(problem.part, &coefficients, span.length())?),
+            };
+            let mut member: Vec<_> = state.iter().map(|lanes| lanes.0[lane]).collect();
+            match &propagator {
+                Propagator::Dense(matrix) => dense::apply(problem.part, matrix, &mut member),
+                Propagator::Hilbert(unitary) => hilbert::apply(problem.part, unitary, &mut member)?,
+            }
+            state.iter_mut().zip(member).for_each(|(lanes, value)| lanes.0[lane] = value);
+            cached = Some((coefficients, propagator));
+        }
+        Ok(())
+    }
+}
+
+enum Propagator {
+    Dense(nalgebra::DMatrix<f64>),
+    Hilbert(nalgebra::DMatrix<Complex64>),
+}
+
+/// Compares rough costs for one group, in nanoseconds.
+fn cheapest_way(problem: &Problem<'_>, phase: f64, members: f64) -> Way {
+    const ALWAYS_TAYLOR: f64 = 16.0;
+    if phase < ALWAYS_TAYLOR {
+        return Way::Taylor;
+    }
+    let (part, tables) = (problem.part, problem.part.tables());
+    let dimension = tables.generators.dimension as f64;
+    let vectors = problem.state_length() as f64 / dimension;
+    let blocks = tables.generators.clusters.iter().flat_map(|cluster| &cluster.blocks);
+    let entries: usize = blocks.map(|block| block.places.len() / block.size * block.entries.len()).sum();
+    let taylor = Taylor::TERMS_PER_RADIAN * phase * vectors * (entries as f64 * 0.5 + 10.0);
+    let dense = members * (phase.log2() + 8.0) * (dimension.powi(3) * 0.1 + 200.0);
+    let hilbert = members * ((dimension + 1.0).powf(1.5) * (15.0 + 20.0 * vectors) + 5e3);
+    let is_unitary = tables.is_complete() && !tables.is_realified() && part.relaxation.is_none();
+    let ways = [
+        Some((Way::Taylor, taylor)),
+        (tables.generators.dimension <= LARGEST_DENSE).then_some((Way::Dense, dense)),
+        is_unitary.then_some((Way::Hilbert, hilbert)),
+    ];
+    ways.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Way::Taylor, |(way, _)| way)
+}

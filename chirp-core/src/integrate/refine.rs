@@ -1,0 +1,93 @@
+//! Control of the error of the result, by comparing whole passes at finer and finer steps.
+
+use crate::{Error, Result};
+
+/// The level of the first pass. A pass at level k takes a number of steps proportional to k.
+pub(crate) const FIRST_LEVEL: usize = 2;
+/// The most passes that one extrapolation draws on.
+const DEPTH: usize = 5;
+/// Passes in a row that may fail to halve the error.
+const PATIENCE: usize = 6;
+
+/// How the error of a pass falls with its step h.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Convergence {
+    /// As h⁶.
+    Sixth,
+    /// As h⁴ or faster.
+    Fourth,
+    /// As a series in h², which extrapolation removes term by term.
+    Even,
+}
+
+pub(crate) struct Pass {
+    pub(crate) values: Vec<f64>,
+    /// A bound on the error of the values, if the pass has one of its own.
+    pub(crate) error: Option<f64>,
+}
+
+/// Makes passes until the values are within `target`. Returns them with the estimate of their error.
+///
+/// `tolerance` is the user's, of which the target is a share.
+pub(crate) fn refine(
+    convergence: Convergence,
+    [target, tolerance]: [f64; 2],
+    mut pass: impl FnMut(usize) -> Result<Pass>,
+) -> Result<(Vec<f64>, f64)> {
+    let mut levels = Vec::new();
+    let mut row: Vec<Vec<f64>> = Vec::new();
+    let (mut level, mut best, mut stalls) = (FIRST_LEVEL, f64::INFINITY, 0);
+    while stalls < PATIENCE {
+        let Pass { values, error } = pass(level)?;
+        let mut next = vec![values];
+        if convergence == Convergence::Even {
+            extrapolate(&mut next, &row, &levels, level);
+        }
+        let change = row.last().zip(next.last()).map(|(old, new)| distance(old, new));
+        // A pass has at least 1.4 times the steps of the last, so this leaves a margin at the order's own ratio.
+        let estimate = error.or(change.map(|change| match convergence {
+            Convergence::Sixth => change / 3.0,
+            Convergence::Fourth => change / 1.5,
+            Convergence::Even => change,
+        }));
+        if let Some(estimate) = estimate {
+            if estimate <= target {
+                return Ok((next.swap_remove(next.len() - 1), estimate));
+            }
+            // Far from convergence the values are unrelated, and their difference need not fall.
+            stalls = if estimate < best / 2.0 || estimate > 1e-3 { 0 } else { stalls + 1 };
+            best = best.min(estimate);
+        }
+        levels.push(level);
+        row = next;
+        level = next_level(convergence, &levels, estimate.map_or(1.0, |estimate| estimate / target));
+    }
+    Err(Error::ToleranceUnreachable { tolerance, reached: best, reason: "rounding, or a rough waveform," })
+}
+
+/// Completes a row of Neville's table, given the row before.
+fn extrapolate(row: &mut Vec<Vec<f64>>, previous: &[Vec<f64>], levels: &[usize], level: usize) {
+    for (coarse, &earlier) in previous.iter().zip(levels.iter().rev()).take(DEPTH - 1) {
+        let weight = ((level as f64 / earlier as f64).powi(2) - 1.0).recip();
+        let improved = row[row.len() - 1].iter().zip(coarse).map(|(fine, coarse)| fine + (fine - coarse) * weight);
+        row.push(improved.collect());
+    }
+}
+
+/// `excess` is the last estimate over the target.
+fn next_level(convergence: Convergence, levels: &[usize], excess: f64) -> usize {
+    let last = levels[levels.len() - 1];
+    let order = match convergence {
+        Convergence::Even => return if last.is_power_of_two() { last * 3 / 2 } else { last * 4 / 3 },
+        Convergence::Sixth => 6.0,
+        Convergence::Fourth => 4.0,
+    };
+    // The estimate measures the pass before last. Aim for a pass that the one after it will confirm.
+    let before = levels[levels.len().saturating_sub(2)] as f64;
+    let enough = 1.05 * before * excess.powf(1.0 / order);
+    enough.clamp(1.4 * last as f64, 16.0 * last as f64).ceil() as usize
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}

@@ -1,0 +1,187 @@
+//! A dense matrix for each block of the derivation, and their action on the state.
+
+use chirp_algebra::tables::Block;
+use fearless_simd::Simd;
+
+use super::Quaternion;
+use crate::Scalar;
+use crate::integrate::Problem;
+use crate::model::{Factor, Polynomial, Representation};
+use crate::simd::{InstructionSet, Lanes, Vector, vectorised};
+
+/// From this many terms on, the polynomial of a large rotation cancels badly, so a quarter of it is taken instead.
+const LONG_POLYNOMIAL: usize = 9;
+
+pub(crate) struct Matrices<'a> {
+    problem: &'a Problem<'a>,
+    /// Each matrix by rows, in the order of the tables: the coefficients of a generated sweep.
+    pub(crate) entries: Vec<Lanes>,
+    /// Where each cluster's first matrix starts.
+    starts: Vec<usize>,
+    work: Vec<Lanes>,
+}
+
+impl<'a> Matrices<'a> {
+    /// Identity matrices.
+    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
+        let (mut entries, mut starts, mut largest) = (Vec::new(), Vec::new(), 0);
+        for cluster in &problem.part.generators().clusters {
+            starts.push(entries.len());
+            for size in cluster.blocks.iter().map(|block| block.size) {
+                entries.extend((0..size * size).map(|index| Lanes::splat(f64::from(index % (size + 1) == 0))));
+                largest = largest.max(size);
+            }
+        }
+        Self { problem, entries, starts, work: vec![Lanes::ZERO; largest * largest] }
+    }
+
+    /// A cluster's blocks, each with the start of its matrix.
+    #[inline(always)]
+    pub(crate) fn blocks(&self, cluster: usize) -> impl Iterator<Item = (&'a Block, usize)> + use<'a> {
+        let mut next = self.starts[cluster];
+        self.problem.part.generators().clusters[cluster].blocks.iter().map(move |block| {
+            let start = next;
+            next += block.size * block.size;
+            (block, start)
+        })
+    }
+
+    /// Sets a factor's matrices to a rotation.
+    #[inline(always)]
+    pub(crate) fn set_rotation<S: Simd>(&mut self, factor: &Factor, turn: Quaternion<S>) {
+        let mut start = self.starts[factor.cluster];
+        for representation in &factor.representations {
+            match representation {
+                Representation::Vector(positions) => {
+                    let (out, matrix) = (&mut self.entries[start..start + 9], turn.matrix());
+                    for row in 0..3 {
+                        for column in 0..3 {
+                            out[3 * positions[row] + positions[column]] = matrix[row][column].lanes();
+                        }
+                    }
+                    start += 9;
+                }
+                Representation::Polynomial(polynomial) => {
+                    let out = &mut self.entries[start..start + polynomial.size.pow(2)];
+                    rotation_matrix(self.problem.settings.instructions, polynomial, &turn.lanes(), out, &mut self.work);
+                    start += out.len();
+                }
+            }
+        }
+    }
+
+    /// Applies every factor's matrices to one group's state.
+    pub(crate) fn rotate(&mut self, state: &mut [Lanes]) {
+        for factor in &self.problem.part.structure.factors {
+            self.apply(factor.cluster, state);
+        }
+    }
+
+    /// Applies one cluster's matrices to one group's state.
+    #[inline(never)]
+    pub(crate) fn apply(&mut self, cluster: usize, state: &mut [Lanes]) {
+        let dimension = self.problem.part.generators().dimension;
+        vectorised!(self.problem.settings.instructions, simd => {
+            for (block, start) in self.blocks(cluster) {
+                let matrix = &self.entries[start..start + block.size * block.size];
+                for vector in state.chunks_exact_mut(dimension) {
+                    match block.size {
+                        2 => mix::<_, 2>(simd, matrix, &block.places, vector),
+                        3 => mix::<_, 3>(simd, matrix, &block.places, vector),
+                        4 => mix::<_, 4>(simd, matrix, &block.places, vector),
+                        size => mix_large(simd, matrix, &block.places, vector, &mut self.work[..size]),
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// Multiplies each place by a matrix small enough to stay in registers.
+#[inline(always)]
+fn mix<S: Simd, const N: usize>(simd: S, matrix: &[Lanes], places: &[u32], vector: &mut [Lanes]) {
+    let zero = Vector::splat(simd, 0.0);
+    let mut rows = [[zero; N]; N];
+    for index in 0..N * N {
+        rows[index / N][index % N] = matrix[index].load(simd);
+    }
+    for place in places.as_chunks::<N>().0 {
+        let (place, mut old) = (*place, [zero; N]);
+        for k in 0..N {
+            old[k] = vector[place[k] as usize].load(simd);
+        }
+        for row in 0..N {
+            let mut sum = rows[row][0] * old[0];
+            for k in 1..N {
+                sum = rows[row][k].mul_add(old[k], sum);
+            }
+            vector[place[row] as usize] = sum.lanes();
+        }
+    }
+}
+
+#[inline(always)]
+fn mix_large<S: Simd>(simd: S, matrix: &[Lanes], places: &[u32], vector: &mut [Lanes], old: &mut [Lanes]) {
+    for place in places.chunks_exact(old.len()) {
+        for (old, &index) in old.iter_mut().zip(place) {
+            *old = vector[index as usize];
+        }
+        for (row, &index) in matrix.chunks_exact(old.len()).zip(place) {
+            let mut sum = Vector::splat(simd, 0.0);
+            for (entry, old) in row.iter().zip(&*old) {
+                sum = entry.load(simd).mul_add(old.load(simd), sum);
+            }
+            vector[index as usize] = sum.lanes();
+        }
+    }
+}
+
+/// Evaluates a representation's polynomial by Horner's rule.
+#[inline(never)]
+fn rotation_matrix(
+    instructions: InstructionSet,
+    polynomial: &Polynomial,
+    turn: &[Lanes; 4],
+    out: &mut [Lanes],
+    work: &mut [Lanes],
+) {
+    let Polynomial { size, generators, series } = polynomial;
+    let (size, work) = (*size, &mut work[..out.len()]);
+    let halvings = if series.len() >= LONG_POLYNOMIAL && series.len() % 2 == 1 { 2 } else { 0 };
+    vectorised!(instructions, simd => {
+        let mut turn = Quaternion::load(simd, turn);
+        for _ in 0..halvings {
+            turn = turn.halved();
+        }
+        out.fill(Lanes::ZERO);
+        for (from_top, series) in series.iter().rev().enumerate() {
+            work.copy_from_slice(out);
+            out.fill(Lanes::ZERO);
+            for &(axis, row, column, value) in generators {
+                add_row(simd, &mut out[row * size..][..size], turn.v[axis] * value, &work[column * size..]);
+            }
+            let mut coefficient = turn.w.constant(0.0);
+            for &term in series.iter().rev() {
+                coefficient = coefficient * turn.sine_squared() + term;
+            }
+            let coefficient = if from_top % 2 == 1 { coefficient * turn.w } else { coefficient };
+            for diagonal in out.iter_mut().step_by(size + 1) {
+                *diagonal = (diagonal.load(simd) + coefficient).lanes();
+            }
+        }
+        for _ in 0..halvings {
+            work.copy_from_slice(out);
+            out.fill(Lanes::ZERO);
+            for (index, entry) in work.iter().enumerate() {
+                add_row(simd, &mut out[index / size * size..][..size], entry.load(simd), &work[index % size * size..]);
+            }
+        }
+    });
+}
+
+#[inline(always)]
+fn add_row<S: Simd>(simd: S, target: &mut [Lanes], weight: Vector<S>, source: &[Lanes]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target = weight.mul_add(source.load(simd), target.load(simd)).lanes();
+    }
+}

@@ -1,0 +1,71 @@
+//! The motion of su(2) factors, kept as unit quaternions and applied to the state only when it is needed.
+
+mod derivatives;
+mod interpolation;
+mod magnus;
+mod matrices;
+mod quaternion;
+mod turns;
+
+pub(super) use interpolation::{INTERPOLATION_SHARE, can_interpolate, longest_segment};
+pub(super) use magnus::Steps;
+pub(super) use matrices::Matrices;
+pub(super) use quaternion::Quaternion;
+pub(super) use turns::Turns;
+
+use super::Batch;
+use super::grid::{Leg, Panels};
+use super::schedule::Event;
+use crate::Result;
+use derivatives::Derivatives;
+use magnus::Stepper;
+
+/// Integrates a system that is nothing but su(2) factors.
+pub(super) fn run(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], level: usize) -> Result<()> {
+    let problem = batch.problem;
+    let (mut turns, mut matrices, mut derivatives) =
+        (Turns::new(batch), Matrices::new(problem), Derivatives::new(batch));
+    let mut stepper = Stepper::new(problem, panels, level);
+    let gradient_of = |leg: &Leg| problem.timeline.pieces[leg.span.piece].gradient;
+    let mut segment: Vec<&Leg> = Vec::new();
+    let mut events = plan.iter().peekable();
+    while let Some(event) = events.next() {
+        let leg = match event {
+            Event::Evolve(leg) => leg,
+            Event::Stop(stop) => {
+                derivatives.flush(batch);
+                turns.flush(batch, &mut matrices);
+                batch.stop(*stop)?;
+                continue;
+            }
+        };
+        let gradient = gradient_of(leg);
+        turns.set_gradient(gradient);
+        if let Some(panel) = leg.span.panel.filter(|_| problem.timeline.parameters() > 0) {
+            derivatives.cross(&mut turns, leg, &panels.panels[panel], level);
+            continue;
+        }
+        let mut room = longest_segment(problem, &batch.members.extent, gradient).unwrap_or(0.0) - leg.span.length();
+        segment.clear();
+        segment.push(leg);
+        while let Some(Event::Evolve(next)) = events.peek()
+            && gradient_of(next) == gradient
+            && next.span.length() <= room
+        {
+            room -= next.span.length();
+            segment.push(next);
+            events.next();
+        }
+        let interpolates = room >= 0.0 && interpolation::pays(&segment, level, batch.members.groups.len());
+        for (index, factor) in problem.part.structure.factors.iter().enumerate() {
+            let spins = turns.spins(index);
+            if interpolates {
+                let offsets = batch.members.extent.range_of(factor.constant, factor.offset, factor.gradient * gradient);
+                interpolation::cross(&mut stepper, &segment, factor, offsets, spins)?;
+            } else {
+                segment.iter().try_for_each(|leg| stepper.cross(leg, factor, spins))?;
+            }
+        }
+    }
+    Ok(())
+}

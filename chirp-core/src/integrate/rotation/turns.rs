@@ -1,0 +1,107 @@
+//! The rotations that a batch has built up and not yet applied to its state.
+
+use super::quaternion::IDENTITY;
+use super::{Matrices, Quaternion};
+use crate::integrate::grid::Panel;
+use crate::integrate::members::Group;
+use crate::integrate::{Batch, Problem};
+use crate::simd::{InstructionSet, Lanes, vectorised};
+
+/// One factor of one group.
+#[derive(Clone, Copy)]
+pub(crate) struct Spin {
+    /// The whole field along z, in rad/s.
+    pub(crate) offset: Lanes,
+    pub(crate) rf_scale: Lanes,
+    pub(crate) turn: [Lanes; 4],
+}
+
+pub(crate) struct Turns<'a> {
+    problem: &'a Problem<'a>,
+    groups: &'a [Group],
+    /// For each factor, each group.
+    spins: Vec<Spin>,
+    gradient: Option<f64>,
+    is_pending: bool,
+}
+
+impl Spin {
+    pub(super) fn new(offset: Lanes, rf_scale: Lanes) -> Self {
+        Self { offset, rf_scale, turn: IDENTITY }
+    }
+}
+
+/// Follows each turn with one by `angle` about z.
+pub(super) fn turn_about_z(instructions: InstructionSet, spins: &mut [Spin], angle: f64) {
+    if angle != 0.0 {
+        let (sine, cosine) = (angle / 2.0).sin_cos();
+        vectorised!(instructions, simd => {
+            for spin in spins {
+                spin.turn = Quaternion::load(simd, &spin.turn).then_about_z(cosine, sine).lanes();
+            }
+        });
+    }
+}
+
+impl<'a> Turns<'a> {
+    pub(crate) fn new(batch: &Batch<'a>) -> Self {
+        let (problem, groups) = (batch.problem, &batch.members.groups[..]);
+        let of_factor = |_| groups.iter().map(|group| Spin::new(Lanes::ZERO, group.rf_scale));
+        let spins = problem.part.structure.factors.iter().flat_map(of_factor).collect();
+        Self { problem, groups, spins, gradient: None, is_pending: false }
+    }
+
+    /// Must be called before the spins are moved. The gradient is in rad/s across the sample.
+    pub(crate) fn set_gradient(&mut self, gradient: f64) {
+        self.is_pending = true;
+        if self.gradient.replace(gradient) == Some(gradient) {
+            return;
+        }
+        for (factor, spins) in self.problem.part.structure.factors.iter().zip(self.spins.chunks_mut(self.groups.len()))
+        {
+            for (spin, group) in spins.iter_mut().zip(self.groups) {
+                let shift =
+                    |k: usize| factor.offset * group.offset.0[k] + factor.gradient * gradient * group.position.0[k];
+                spin.offset = Lanes(std::array::from_fn(|k| factor.constant + shift(k)));
+            }
+        }
+    }
+
+    pub(super) fn spins(&mut self, factor: usize) -> &mut [Spin] {
+        &mut self.spins[factor * self.groups.len()..][..self.groups.len()]
+    }
+
+    #[inline(always)]
+    pub(crate) fn spin(&mut self, factor: usize, group: usize) -> &mut Spin {
+        &mut self.spins[factor * self.groups.len() + group]
+    }
+
+    /// Enters (`sense` −1) or leaves (+1) each factor's frame, at a time from the panel's centre.
+    pub(crate) fn change_frames(&mut self, panel: &Panel, time: f64, sense: f64) {
+        let problem = self.problem;
+        for (index, factor) in problem.part.structure.factors.iter().enumerate() {
+            turn_about_z(
+                problem.settings.instructions,
+                self.spins(index),
+                sense * panel.tracks[factor.field].angle(time),
+            );
+        }
+    }
+
+    /// Applies the turns to the state, and starts again from none.
+    pub(crate) fn flush(&mut self, batch: &mut Batch<'_>, matrices: &mut Matrices<'_>) {
+        if !std::mem::take(&mut self.is_pending) {
+            return;
+        }
+        let problem = self.problem;
+        vectorised!(problem.settings.instructions, simd => {
+            for (group, state) in batch.state.chunks_exact_mut(problem.state_length()).enumerate() {
+                for (index, factor) in problem.part.structure.factors.iter().enumerate() {
+                    let turn = std::mem::replace(&mut self.spin(index, group).turn, IDENTITY);
+                    matrices.set_rotation(factor, Quaternion::load(simd, &turn));
+                }
+                matrices.rotate(state);
+            }
+        });
+    }
+}

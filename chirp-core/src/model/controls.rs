@@ -1,0 +1,73 @@
+//! Finding how a user's Hamiltonian depends on the controls, by sampling it.
+
+use std::cell::Cell;
+
+use num_complex::Complex64;
+
+use super::Drive;
+use crate::{Error, Result, check};
+
+const MAX_CHANNELS: usize = 1_000;
+/// So large that no constant term rounds a slope, and a power of two, so that dividing by it is exact.
+const PROBE: f64 = (1_u64 << 60) as f64;
+
+/// What one member of an ensemble feels at one instant, in rad/s.
+#[derive(Debug, Default)]
+pub struct Controls {
+    /// The offset, the gradient's shift, then x and y of each channel. What is left out is zero.
+    values: Vec<f64>,
+    channels_read: Cell<usize>,
+}
+
+impl Controls {
+    /// The member's offset, plus the shift from any gradient at its position.
+    pub fn offset(&self) -> f64 {
+        self.value(0) + self.gradient()
+    }
+
+    /// The shift from any gradient alone. Scale it for a nucleus that the ensemble's offsets do not apply to.
+    pub fn gradient(&self) -> f64 {
+        self.value(1)
+    }
+
+    /// The sum of a channel's pulses, times the member's RF scale. The real part is along x.
+    pub fn rf(&self, channel: usize) -> Complex64 {
+        let channel = channel.min(MAX_CHANNELS);
+        self.channels_read.set(self.channels_read.get().max(channel + 1));
+        Complex64::new(self.value(2 + 2 * channel), self.value(3 + 2 * channel))
+    }
+
+    fn value(&self, index: usize) -> f64 {
+        self.values.get(index).copied().unwrap_or(0.0)
+    }
+}
+
+pub(super) fn probe(coefficients: impl Fn(&Controls) -> Vec<f64>) -> Result<Drive> {
+    let rest = Controls::default();
+    let constant = coefficients(&rest);
+    constant.iter().try_for_each(|&value| check::finite("hamiltonian", value).map(drop))?;
+    let channels = rest.channels_read.get();
+    check::size("the model", "channels", channels as f64, MAX_CHANNELS)?;
+    let count = 2 + 2 * channels;
+    let at = |values: Vec<f64>| coefficients(&Controls { values, ..Controls::default() });
+    let slope = |control: usize| -> Vec<f64> {
+        let probed = at((0..count).map(|other| if other == control { PROBE } else { 0.0 }).collect());
+        probed.iter().zip(&constant).map(|(probed, constant)| (probed - constant) / PROBE).collect()
+    };
+    let slopes: Vec<_> = (0..count).map(slope).collect();
+
+    for size in [-0.7, 0.9, -3e3, 4e3, -5e6, 6e6, -7e10, 8e10] {
+        let values: Vec<_> = (0..count).map(|control| size * (2.0 + (control as f64).sin())).collect();
+        for (term, actual) in at(values.clone()).into_iter().enumerate() {
+            let parts = slopes.iter().zip(&values).map(|(slope, value)| slope[term] * value).chain([constant[term]]);
+            let (expected, magnitude) = parts.fold((0.0, 0.0), |(sum, size), part| (sum + part, size + part.abs()));
+            if !(magnitude.is_finite() && (actual - expected).abs() <= 1e-12 * magnitude) {
+                let problem = "must be a constant plus a multiple of each control; put any other function of time in a \
+                               custom pulse on a channel of its own";
+                return Err(Error::invalid("hamiltonian", problem));
+            }
+        }
+    }
+    let rf = slopes[2..].chunks(2).map(|pair| [pair[0].clone(), pair[1].clone()]).collect();
+    Ok(Drive { constant, offset: slopes[0].clone(), gradient: slopes[1].clone(), rf })
+}

@@ -1,0 +1,171 @@
+//! Running a model under a sequence, over an ensemble, to a tolerance.
+
+mod operators;
+mod propagator;
+mod readout;
+mod run;
+mod solution;
+
+use nalgebra::DVector;
+use num_complex::Complex64;
+pub use propagator::Propagator;
+pub use solution::Solution;
+
+use crate::integrate::Method;
+use crate::simd::InstructionSet;
+use crate::{Ensemble, Error, Model, Parameter, PhaseCycle, Result, Sequence, check};
+use operators::Initial;
+
+pub(crate) const DEFAULT_STEP_BUDGET: u64 = 100_000_000;
+
+/// A run that is being set up. It needs an initial state; all else has a default.
+///
+/// ```
+/// use chirp_core::{Axis, Ensemble, Molecule, Pulse, Sequence, Simulation, Spin};
+///
+/// let model = Molecule::new().spin(Spin::new("I"))?.model()?;
+/// let inversion = Sequence::new().pulse(Pulse::chirp(1e-3, 200e3).q(5.0).build()?);
+/// let solution = Simulation::new(&model, &inversion)
+///     .initial("Iz")
+///     .observe(["Iz"])
+///     .ensemble(Ensemble::new().offsets_hz(Axis::linear(-50e3, 50e3, 101)?))
+///     .run()?;
+/// assert!((0..solution.rows()).all(|row| solution.values(row, 0)[0].re < -0.99));
+/// # Ok::<(), chirp_core::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Simulation<'a> {
+    model: &'a Model,
+    sequence: &'a Sequence,
+    initial: Option<Initial>,
+    observables: Vec<String>,
+    ensemble: Ensemble,
+    times: Option<Vec<f64>>,
+    cycle: PhaseCycle,
+    parameters: Vec<Parameter>,
+    method: Method,
+    tolerance: f64,
+    step_budget: u64,
+    instructions: InstructionSet,
+    progress: Option<&'a (dyn Fn(f64) + Sync)>,
+}
+
+impl<'a> Simulation<'a> {
+    /// A run of one member to the end of the sequence, within 10⁻⁶, by the fastest method.
+    pub fn new(model: &'a Model, sequence: &'a Sequence) -> Self {
+        Self {
+            model,
+            sequence,
+            initial: None,
+            observables: Vec::new(),
+            ensemble: Ensemble::new(),
+            times: None,
+            cycle: PhaseCycle::new(),
+            parameters: Vec::new(),
+            method: Method::Auto,
+            tolerance: 1e-6,
+            step_budget: DEFAULT_STEP_BUDGET,
+            instructions: InstructionSet::fastest(),
+            progress: None,
+        }
+    }
+
+    /// ρ(0), as an operator such as `Az + Bz`.
+    pub fn initial(mut self, operator: impl Into<String>) -> Self {
+        self.initial = Some(Initial::Text(operator.into()));
+        self
+    }
+
+    /// ρ(0), as coefficients of a declared system's basis.
+    pub fn initial_state(mut self, coefficients: DVector<Complex64>) -> Self {
+        self.initial = Some(Initial::Declared(coefficients));
+        self
+    }
+
+    /// Adds operators O to report, each as Tr(O†ρ)/Tr(O†O). An algebra without spins counts its basis as orthonormal.
+    ///
+    /// If none is given, a declared system reports the coefficient of each operator of its basis.
+    pub fn observe(mut self, operators: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.observables.extend(operators.into_iter().map(Into::into));
+        self
+    }
+
+    /// The members to run.
+    pub fn ensemble(mut self, ensemble: Ensemble) -> Self {
+        self.ensemble = ensemble;
+        self
+    }
+
+    /// When to report: seconds, in ascending order, from 0 to the end of the sequence.
+    pub fn times(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.times = Some(times.into_iter().take(check::MAX_VALUES + 1).collect());
+        self
+    }
+
+    /// Averages the results over a phase cycle.
+    pub fn phase_cycle(mut self, cycle: PhaseCycle) -> Self {
+        self.cycle = cycle;
+        self
+    }
+
+    /// Also gives the derivative of every result by each of these parameters. See [`Solution::derivatives`].
+    pub fn differentiate(mut self, parameters: impl IntoIterator<Item = Parameter>) -> Self {
+        self.parameters = parameters.into_iter().collect();
+        self
+    }
+
+    /// The integrator.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The largest absolute error allowed in any reported value, from 10⁻¹³ to 0.1.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// The most steps that one member may take in one pass. By default 10⁸.
+    pub fn step_budget(mut self, steps: u64) -> Self {
+        self.step_budget = steps;
+        self
+    }
+
+    /// Uses this instruction set instead of the fastest.
+    pub fn instruction_set(mut self, instructions: InstructionSet) -> Self {
+        self.instructions = instructions;
+        self
+    }
+
+    /// Calls `report` now and then, from any thread, with the fraction of the work that is done.
+    pub fn progress(mut self, report: &'a (dyn Fn(f64) + Sync)) -> Self {
+        self.progress = Some(report);
+        self
+    }
+
+    /// Integrates, on the threads of rayon's current pool. The results do not depend on how many there are.
+    ///
+    /// # Errors
+    /// Input is checked before any work starts: [`Error::Invalid`], [`Error::Operator`], [`Error::Unsupported`] and
+    /// [`Error::TooLarge`]. The other errors are failures of the integration.
+    pub fn run(&self) -> Result<Solution> {
+        check::tolerance(self.tolerance)?;
+        self.sequence.check_for(self.model.channels)?;
+        self.ensemble.check()?;
+        if let Some(times) = &self.times {
+            check::times(times, self.sequence.end())?;
+        }
+        let initial = self.initial.as_ref().ok_or_else(|| Error::invalid("initial", "is missing: say what ρ(0) is"))?;
+        run::run(self, initial)
+    }
+}
+
+impl std::fmt::Debug for Simulation<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("Simulation");
+        fields.field("initial", &self.initial).field("observe", &self.observables).field("ensemble", &self.ensemble);
+        fields.field("method", &self.method).field("tolerance", &self.tolerance).finish_non_exhaustive()
+    }
+}

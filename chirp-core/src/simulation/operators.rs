@@ -1,0 +1,148 @@
+//! A user's operators, spread over the working bases of a model's parts.
+
+use std::collections::BTreeMap;
+
+use chirp_algebra::TextError;
+use chirp_algebra::tables::{Product, parse_operator};
+use nalgebra::DVector;
+use num_complex::Complex64;
+
+use crate::model::{Sparse, transform};
+use crate::{Error, Model, Result, check};
+
+#[derive(Clone, Debug)]
+pub(super) enum Initial {
+    Text(String),
+    Declared(DVector<Complex64>),
+}
+
+/// A state, or the weights that make an observable's value from a state.
+#[derive(Debug, Default)]
+pub(super) struct Spread {
+    pub(super) identity: Complex64,
+    /// What lies within one part, by part.
+    pub(super) local: BTreeMap<usize, Sparse>,
+    /// Products across parts: the part and working operator of each factor, and the coefficient.
+    pub(super) joint: Vec<(Vec<(usize, usize)>, Complex64)>,
+}
+
+impl Spread {
+    pub(super) fn initial(model: &Model, initial: &Initial) -> Result<Self> {
+        let declared = match initial {
+            Initial::Text(text) if !model.spins.is_empty() => return Self::initial_products(model, text),
+            Initial::Text(text) => nonzero(text, model.parts[0].tables().parse_declared(text))?,
+            Initial::Declared(coefficients) => {
+                let dimension = declared_dimension(model, "initial")?;
+                if coefficients.len() != dimension {
+                    let problem = format!("has {} coefficients for a basis of {dimension}", coefficients.len());
+                    return Err(Error::invalid("initial", problem));
+                }
+                coefficients.iter().try_for_each(|value| check::finite("initial", value.l1_norm()).map(drop))?;
+                coefficients.iter().copied().enumerate().collect()
+            }
+        };
+        let to_working = model.parts[0].tables().to_working();
+        Ok(Self::within_one_part(transform(to_working, false, &declared)))
+    }
+
+    /// One for each text, or else one for each operator of the declared basis.
+    pub(super) fn observables(model: &Model, texts: &[String]) -> Result<Vec<Self>> {
+        let of_declared =
+            |weights: &Sparse| Self::within_one_part(transform(model.parts[0].tables().to_declared(), true, weights));
+        if texts.is_empty() {
+            let units = (0..declared_dimension(model, "observe")?).map(|index| vec![(index, Complex64::ONE)]);
+            return Ok(units.map(|unit| of_declared(&unit)).collect());
+        }
+        let observable = |text: &String| {
+            if !model.spins.is_empty() {
+                return Self::observed_products(model, text);
+            }
+            let terms = nonzero(text, model.parts[0].tables().parse_declared(text))?;
+            let norm: f64 = terms.iter().map(|term| term.1.norm_sqr()).sum();
+            Ok(of_declared(&terms.into_iter().map(|(index, value)| (index, value.conj() / norm)).collect()))
+        };
+        texts.iter().map(observable).collect()
+    }
+
+    /// Whether every coefficient is real: over a Hermitian basis, whether the operator is Hermitian.
+    pub(super) fn is_real(&self) -> bool {
+        let local = self.local.values().flatten().map(|term| term.1);
+        local.chain(self.joint.iter().map(|term| term.1)).chain([self.identity]).all(|value| value.im == 0.0)
+    }
+
+    fn within_one_part(terms: Sparse) -> Self {
+        Self { local: BTreeMap::from([(0, terms)]), ..Self::default() }
+    }
+
+    fn initial_products(model: &Model, text: &str) -> Result<Self> {
+        let mut spread = Self::default();
+        for (product, value) in nonzero(text, parse_operator(&model.spins, text))? {
+            if !spread.add(model, &product, value) {
+                return Err(whole_text(text, "part of it lies outside this system's basis"));
+            }
+        }
+        Ok(spread)
+    }
+
+    fn observed_products(model: &Model, text: &str) -> Result<Self> {
+        let terms = nonzero(text, parse_operator(&model.spins, text))?;
+        // Tr(P²)/Tr(1) for P = 2ᵏ⁻¹·ΠT, where each T has the mean square s(s + 1)/3 of Ix.
+        let mean_square = |product: &Product| {
+            let of_factor =
+                |spin: usize| f64::from(model.spins[spin].twice_spin * (model.spins[spin].twice_spin + 2)) / 3.0;
+            if product.0.is_empty() {
+                1.0
+            } else {
+                product.0.iter().map(|factor| of_factor(factor.0)).product::<f64>() / 4.0
+            }
+        };
+        let norm: f64 = terms.iter().map(|(product, value)| value.norm_sqr() * mean_square(product)).sum();
+        let mut spread = Self::default();
+        for (product, value) in &terms {
+            // The state has nothing outside the basis, so a term there reads as zero.
+            spread.add(model, product, value.conj() * mean_square(product) / norm);
+        }
+        Ok(spread)
+    }
+
+    /// Returns whether the product is in the basis.
+    fn add(&mut self, model: &Model, product: &Product, value: Complex64) -> bool {
+        let mut by_part = BTreeMap::<usize, Vec<_>>::new();
+        for &(spin, tensor) in &product.0 {
+            let (part, local) = model.locate(spin);
+            by_part.entry(part).or_default().push((local, tensor));
+        }
+        let index = |(part, factors): (usize, Vec<_>)| {
+            Some((part, model.parts[part].tables().operator_index(&Product(factors))?))
+        };
+        let Some(factors) = by_part.into_iter().map(index).collect::<Option<Vec<_>>>() else { return false };
+        match factors[..] {
+            [] => self.identity += value,
+            [(part, operator)] => self.local.entry(part).or_default().push((operator, value)),
+            _ => self.joint.push((factors, value)),
+        }
+        true
+    }
+}
+
+fn declared_dimension(model: &Model, quantity: &'static str) -> Result<usize> {
+    if !model.is_declared {
+        return Err(Error::invalid(quantity, "must name operators, since this model has no declared basis"));
+    }
+    Ok(model.parts[0].tables().declared_dimension())
+}
+
+/// The terms of an operator that parsed, and is of a size that can be computed with.
+fn nonzero<T>(text: &str, parsed: Result<Vec<(T, Complex64)>, TextError>) -> Result<Vec<(T, Complex64)>> {
+    let terms =
+        parsed.map_err(|error| Error::Operator { text: text.to_owned(), span: error.span, problem: error.message })?;
+    match terms.iter().map(|term| term.1.l1_norm()).sum::<f64>() {
+        0.0 => Err(whole_text(text, "it is zero")),
+        1e-100..=1e100 => Ok(terms),
+        _ => Err(whole_text(text, "its size must be between 1e-100 and 1e100")),
+    }
+}
+
+fn whole_text(text: &str, problem: &str) -> Error {
+    Error::Operator { text: text.to_owned(), span: 0..text.len(), problem: problem.to_owned() }
+}
