@@ -1,0 +1,13 @@
+//! The integrators, from outside.
+
+mod accuracy;
+mod algebras;
+mod bases;
+mod derivatives;
+mod ensembles;
+mod failures;
+mod oracle;
+mod pathways;
+mod propagators;
+mod stepping;
+mod systems;
