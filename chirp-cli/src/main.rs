@@ -1,3 +1,34 @@
-//! The `chirp` command.
+//! The `chirp` command: experiment and shape files in; tables, shapes and plots out.
+//!
+//! Dependencies point down this list:
+//!
+//! - [`commands`]: the subcommands and their options;
+//! - [`results`]: running an experiment on the compiled [`kernels`], and its table and figure;
+//! - [`experiment`]: experiment files, turned into the library's objects;
+//! - [`shape_file`] and [`plot`]: sampled waveforms, and figures;
+//! - [`input`] and [`output`]: text as people write it, and files, tables and messages;
+//! - [`failure`]: errors, and how they are shown.
 
-fn main() {}
+mod commands;
+mod experiment;
+mod failure;
+mod input;
+mod kernels;
+#[cfg(test)]
+mod mutation_tests;
+mod output;
+mod plot;
+mod results;
+mod shape_file;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let Err(failure) = commands::Command::parse().execute() else { return ExitCode::SUCCESS };
+    if let Some(diagnostic) = failure.diagnostic() {
+        output::console::error(diagnostic);
+    }
+    failure.exit_code()
+}

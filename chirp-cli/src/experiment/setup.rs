@@ -1,0 +1,136 @@
+//! The library's objects for an experiment.
+
+use chirp_core::{Ensemble, Molecule, Sequence};
+
+use super::sweep::{Range, evenly_spaced};
+use super::{Change, Experiment, events};
+use crate::failure::{Diagnostic, Failure, Problem};
+use crate::input::toml::Spanned;
+
+const MAX_TIME_POINTS: usize = 10_000_000;
+const MAX_VALUES: usize = 100_000_000;
+
+/// The molecule and the sequence, for one value of each quantity.
+#[derive(Debug)]
+pub(crate) struct Setup {
+    pub(crate) molecule: Molecule,
+    pub(crate) sequence: Sequence,
+}
+
+impl Experiment {
+    /// Builds the experiment with some of its quantities changed. A swept one is otherwise at its first value.
+    pub(crate) fn setup(&self, changes: &[Change]) -> Result<Setup, Failure> {
+        let molecule = self.molecule(changes).map_err(|problem| self.source.refuse(problem))?;
+        let sequence = self.sequence(&molecule, changes).map_err(|problem| self.source.refuse(problem))?;
+        Ok(Setup { molecule, sequence })
+    }
+
+    fn molecule(&self, changes: &[Change]) -> Result<Molecule, Problem> {
+        if self.spins.is_empty() {
+            return Err(
+                Problem::new("the file needs a `[[spin]]`").help("`chirp init` prints an experiment to start from")
+            );
+        }
+        let molecule = self.spins.iter().try_fold(Molecule::new(), |molecule, spin| spin.add_to(molecule, changes))?;
+        let molecule = self.couplings.iter().try_fold(molecule, |molecule, pair| pair.add_to(molecule, changes))?;
+        apply(molecule, &self.max_spins, |molecule, &limit| molecule.max_spins(limit))
+    }
+
+    fn sequence(&self, molecule: &Molecule, changes: &[Change]) -> Result<Sequence, Problem> {
+        let mut sequence = apply(Sequence::new(), &self.duration, |sequence, end| sequence.duration(end.value))?;
+        for pulse in &self.pulses {
+            sequence = sequence.pulse(pulse.build(molecule, changes)?);
+        }
+        for gradient in &self.gradients {
+            sequence = sequence.gradient(events::gradient(gradient, changes)?);
+        }
+        let (pulse_times, end) = (sequence.pulse_times(), sequence.end());
+        for selection in &self.selections {
+            sequence = sequence.select(selection.build(molecule, &pulse_times, end, changes)?);
+        }
+        sequence.check().map_err(|error| self.blame_timing(&error, &sequence, changes))?;
+        Ok(sequence)
+    }
+
+    pub(crate) fn ensemble(&self) -> Result<Ensemble, Failure> {
+        let ensemble =
+            self.sweep.offset.iter().map(|range| range.axis.clone()).fold(Ensemble::new(), Ensemble::offsets_hz);
+        let ensemble = self.sweep.rf_scale.iter().map(|range| range.axis.clone()).fold(ensemble, Ensemble::rf_scales);
+        apply(ensemble, &self.slices, |ensemble, &slices| ensemble.slices(slices))
+            .map_err(|problem| self.source.refuse(problem))
+    }
+
+    /// The times to report: evenly spaced from 0, or the end alone.
+    pub(crate) fn times(&self, sequence: &Sequence) -> Result<chirp_core::Axis, Failure> {
+        let points = self.time_points.clone().unwrap_or(Spanned { value: 1, span: 0..0 });
+        let first = if points.value == 1 { sequence.end() } else { 0.0 };
+        evenly_spaced(first, sequence.end(), "time_points", &points).map_err(|problem| self.source.refuse(problem))
+    }
+
+    /// ρ(0) and the observed operators, as they were typed. Only running the experiment needs them.
+    pub(crate) fn operators(&self) -> Result<(&str, Vec<&str>), Failure> {
+        let missing = |key: &str, value: &str| {
+            let problem = Problem::new(format!("the file needs `{key}`"));
+            self.source.refuse(problem.help(format!("start it with a line such as `{key} = {value}`")))
+        };
+        let initial = self.initial.as_ref().ok_or_else(|| missing("initial", "\"Iz\""))?;
+        let observe = self.observe.as_ref().ok_or_else(|| missing("observe", "[\"Ix\", \"Iy\", \"Iz\"]"))?;
+        self.check_size(observe.len()).map_err(|problem| self.source.refuse(problem))?;
+        Ok((&initial.value, observe.iter().map(|operator| operator.value.as_str()).collect()))
+    }
+
+    /// The library bounds one simulation, but cannot see a sweep of them, or the times before they are listed.
+    fn check_size(&self, observables: usize) -> Result<(), Problem> {
+        let times = self.time_points.as_ref().map_or(1, |points| points.value);
+        let message = if times > MAX_TIME_POINTS {
+            format!("`time_points` is {times}, past the limit of {MAX_TIME_POINTS}")
+        } else {
+            let points = self.ranges().map(|range| range.axis.values().len()).chain([times, observables]);
+            let values: f64 = points.map(|count| count as f64).product();
+            if values <= MAX_VALUES as f64 {
+                return Ok(());
+            }
+            format!("the results are too large: {values:.3e} values, past the limit of {MAX_VALUES}")
+        };
+        Err(Problem { span: self.span_of_size("the results"), ..Problem::new(message) })
+    }
+
+    pub(super) fn ranges(&self) -> impl Iterator<Item = &Range> {
+        self.sweep.offset.iter().chain(&self.sweep.rf_scale).chain(self.swept.as_ref().map(|swept| &swept.range))
+    }
+
+    /// Warnings about parts of the file that a run would not feel.
+    pub(crate) fn idle_parts(&self, sequence: &Sequence) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        match (self.gradients.first(), self.slices.as_ref().filter(|slices| slices.value > 1)) {
+            (Some(gradient), None) => warnings.push(
+                gradient
+                    .problem("span", "a gradient has no effect on the one slice at the centre of the sample")
+                    .help("set `slices` at the top of the file"),
+            ),
+            (None, Some(slices)) => {
+                warnings.push(Problem::new("without a gradient, every slice is the same").at(slices.span.clone()));
+            }
+            _ => {}
+        }
+        let end = sequence.end();
+        if let Some(late) = sequence.pulse_times().iter().position(|&[start, _]| start >= end) {
+            warnings.push(self.pulses[late].entry.problem("start", "this pulse starts after the run has ended"));
+        }
+        warnings.into_iter().map(|warning| self.source.locate(warning)).collect()
+    }
+}
+
+/// Passes a setting, if the file has it, to a builder that may refuse it.
+fn apply<B, T>(
+    builder: B,
+    setting: &Option<Spanned<T>>,
+    set: impl FnOnce(B, &T) -> chirp_core::Result<B>,
+) -> Result<B, Problem> {
+    match setting {
+        Some(Spanned { value, span }) => {
+            set(builder, value).map_err(|error| Problem::new(error.to_string()).at(span.clone()))
+        }
+        None => Ok(builder),
+    }
+}

@@ -1,0 +1,94 @@
+//! Ranges of values: `{ from, to, points }`.
+
+use chirp_core::{Axis, Error};
+
+use super::entry::Address;
+use super::spins::{COUPLING, SPIN};
+use crate::failure::{Problem, Span};
+use crate::input::quantity::{Dimension, Quantity};
+use crate::input::toml::{Field, Spanned, Table};
+
+/// Each value of a swept quantity is a simulation of its own.
+const MAX_SWEPT_POINTS: usize = 100_000;
+
+/// Evenly spaced values, both ends included.
+#[derive(Debug, Clone)]
+pub(crate) struct Range {
+    pub(crate) axis: Axis,
+    pub(super) first: Quantity,
+    pub(crate) span: Span,
+}
+
+impl Range {
+    pub(super) fn read(field: &Field<'_>, dimension: Dimension) -> Result<Self, Problem> {
+        let table = field.table().map_err(|problem| problem.help("write `{ from = …, to = …, points = … }`"))?;
+        table.only(&["from", "to", "points"])?;
+        let first = table.require("from")?.quantity(dimension)?.value;
+        let last = table.require("to")?.quantity(dimension)?.value;
+        if !(last.value - first.value).is_finite() {
+            return Err(Problem::new("the length of this range is not a finite number").at(field.span()));
+        }
+        let axis = evenly_spaced(first.value, last.value, "points", &table.require("points")?.integer()?)?;
+        Ok(Self { axis, first, span: field.span() })
+    }
+}
+
+/// An axis whose number of points was given under `key`.
+pub(super) fn evenly_spaced(from: f64, to: f64, key: &str, points: &Spanned<usize>) -> Result<Axis, Problem> {
+    Axis::linear(from, to, points.value).map_err(|error| {
+        let message = match error {
+            Error::Invalid { quantity: "points", problem, .. } => format!("`{key}` {problem}"),
+            other => other.to_string(),
+        };
+        Problem::new(message).at(points.span.clone())
+    })
+}
+
+/// The `[sweep]` table: what varies across the ensemble.
+#[derive(Debug, Default)]
+pub(crate) struct Sweep {
+    pub(crate) offset: Option<Range>,
+    pub(crate) rf_scale: Option<Range>,
+}
+
+impl Sweep {
+    pub(super) fn read(table: &Table<'_>) -> Result<Self, Problem> {
+        super::only(table, &["offset", "rf_scale"]).map_err(|problem| {
+            let is_quantity =
+                |key: &str| super::SECTIONS.iter().flat_map(|section| section.quantities).any(|q| q.0 == key);
+            match table.keys().find(|key| Some(&key.span) == problem.span.as_ref() && is_quantity(key.value)) {
+                Some(key) => problem.help(format!("to sweep `{}`, write the range in place of its value", key.value)),
+                None => problem,
+            }
+        })?;
+        Ok(Self {
+            offset: table.optional("offset", |field| Range::read(field, Dimension::Frequency))?,
+            rf_scale: table.optional("rf_scale", |field| Range::read(field, Dimension::Ratio))?,
+        })
+    }
+}
+
+/// The one quantity whose value is a range.
+#[derive(Debug)]
+pub(crate) struct Swept {
+    pub(crate) address: Address,
+    pub(crate) range: Range,
+}
+
+impl Swept {
+    pub(super) fn new(address: Address, range: Range) -> Result<Self, Problem> {
+        if range.axis.values().len() > MAX_SWEPT_POINTS {
+            let message = format!("a sweep of `{}` is limited to {MAX_SWEPT_POINTS} points", address.key);
+            return Err(Problem::new(message).at(range.span));
+        }
+        Ok(Self { address, range })
+    }
+
+    pub(crate) fn changes_molecule(&self) -> bool {
+        [SPIN.name, COUPLING.name].contains(&self.address.section)
+    }
+
+    pub(crate) fn dimension(&self) -> Dimension {
+        self.range.first.unit.dimension()
+    }
+}
