@@ -1,0 +1,75 @@
+//! Where output goes, and that nothing is lost on the way.
+
+use std::fs;
+use std::process::Stdio;
+
+use crate::support::{Folder, HARD_PULSE, changed, example, run};
+
+#[test]
+fn an_output_file_holds_what_would_be_printed() {
+    let folder = Folder::with_experiment(HARD_PULSE);
+    folder.write("results.csv", "an earlier run");
+    assert_eq!(folder.chirp("run experiment.toml --output results.csv").succeeds().stdout, "");
+    assert_eq!(folder.read("results.csv"), run(HARD_PULSE, "").stdout);
+    assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 2);
+}
+
+#[test]
+fn a_failed_run_leaves_the_old_output() {
+    let folder = Folder::with_experiment(changed(HARD_PULSE, "Iy", "Sy"));
+    folder.write("results.csv", "an earlier run");
+    folder.chirp("run experiment.toml --output results.csv --plot plot.png").refuses("`Sy`");
+    assert_eq!(folder.read("results.csv"), "an earlier run");
+    assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 2);
+}
+
+#[test]
+fn no_output_replaces_an_input_or_another_output() {
+    let (experiment, shape) = (example("shape-file"), "x,y\n100,0\n");
+    let folder = Folder::with_experiment(&experiment);
+    folder.write("sinc.csv", shape);
+    for command in ["run", "shape"] {
+        for options in ["-o ./experiment.toml", "-o sinc.csv", "-o both.svg --plot ./both.svg"] {
+            folder.chirp(&format!("{command} experiment.toml {options}")).refuses("already uses that file");
+        }
+    }
+    folder.chirp("init experiment.toml").refuses("already exists");
+    assert_eq!((folder.read("experiment.toml"), folder.read("sinc.csv")), (experiment, shape.to_owned()));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_written_through_unless_it_leads_to_the_input() {
+    let folder = Folder::with_experiment(HARD_PULSE);
+    folder.write("results.csv", "");
+    std::os::unix::fs::symlink("results.csv", folder.path("latest")).unwrap();
+    std::os::unix::fs::symlink("experiment.toml", folder.path("input")).unwrap();
+    folder.chirp("run experiment.toml --output latest").succeeds();
+    assert!(folder.path("latest").is_symlink() && folder.read("results.csv").starts_with("Ix,Iy,Iz\n"));
+    folder.chirp("run experiment.toml --output input").refuses("already uses that file");
+}
+
+#[test]
+fn a_place_that_cannot_be_written_is_refused() {
+    run(HARD_PULSE, "--output absent/results.csv").refuses("cannot write absent/results.csv");
+    run(HARD_PULSE, "--output .").refuses("it is a folder");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    // Each prints more than a pipe holds, so it meets the closed end however the two processes are scheduled.
+    let folder = Folder::with_experiment(format!("time_points = 50000\n{HARD_PULSE}"));
+    for arguments in ["run experiment.toml", "shape experiment.toml --points 100000"] {
+        let mut child = folder.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()), (Some(0), ""));
+    }
+}
+
+#[test]
+fn a_dash_reads_standard_input() {
+    let folder = Folder::with_experiment(HARD_PULSE);
+    let output = folder.command("run -").stdin(fs::File::open(folder.path("experiment.toml")).unwrap()).output();
+    assert_eq!(output.unwrap().stdout, run(HARD_PULSE, "").stdout.as_bytes());
+}

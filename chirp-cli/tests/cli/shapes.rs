@@ -1,0 +1,126 @@
+//! Playing shape files, and exporting them.
+
+use std::f64::consts::TAU;
+
+use crate::support::{Folder, HARD_PULSE, Table, changed, example, repository_file};
+
+/// Turns a vector about an axis, by the length of the axis in radians.
+fn rotate(v: [f64; 3], axis: [f64; 3]) -> [f64; 3] {
+    let angle = axis.iter().map(|part| part * part).sum::<f64>().sqrt();
+    let n = axis.map(|part| part / angle);
+    let along: f64 = (0..3).map(|i| n[i] * v[i]).sum();
+    let across = |i: usize| n[(i + 1) % 3] * v[(i + 2) % 3] - n[(i + 2) % 3] * v[(i + 1) % 3];
+    [0, 1, 2].map(|i| v[i] * angle.cos() + across(i) * angle.sin() + n[i] * along * (1.0 - angle.cos()))
+}
+
+/// The value after `label` in the settings that `chirp shape` reports, with its unit.
+fn setting<'a>(report: &'a str, label: &str) -> &'a str {
+    report.lines().find_map(|line| line.strip_prefix(label)).unwrap().split(',').next().unwrap().trim()
+}
+
+#[test]
+fn each_point_of_a_file_is_held_for_an_equal_time() {
+    let shape = repository_file("examples/sinc.csv");
+    let points = Table::parse(shape.split_once('\n').unwrap().1).rows;
+    let dwell = 1e-3 / points.len() as f64;
+    let rows = (0..241).map(|step| {
+        let offset = -6e3 + 50.0 * f64::from(step);
+        let [x, y, z] = points.iter().fold([0.0, 0.0, 1.0], |v, point| {
+            let (rf, (sin, cos)) = (1107.0 * point[0] / 100.0, point[1].to_radians().sin_cos());
+            rotate(v, [rf * cos, rf * sin, offset].map(|hz| TAU * hz * dwell))
+        });
+        [offset, x, y, z]
+    });
+    // The shape lies beside the experiment, not in the working folder.
+    let folder = Folder::new();
+    folder.write("pulses/experiment.toml", changed(&example("shape-file"), r#""sinc.csv""#, r"'waves\sinc.csv'"));
+    folder.write("pulses/waves/sinc.csv", &shape);
+    folder.chirp("run pulses/experiment.toml").table().assert_rows(rows, 1e-6);
+}
+
+/// Exports an example, and plays the file with the reported settings in place of its pulses.
+fn round_trip(name: &str, options: &str) -> Table {
+    let original = example(name);
+    let folder = Folder::with_experiment(&original);
+    let report = folder.chirp(&format!("shape experiment.toml --output wave {options}")).succeeds().stderr;
+    assert!(!report.contains("warning"), "{report}");
+    let (before_pulses, _) = original.split_once("[[pulse]]").unwrap();
+    let (duration, rf) = (setting(&report, "duration:"), setting(&report, "peak RF:"));
+    let pulse = format!("[[pulse]]\nshape = 'file'\nfile = 'wave'\nduration = '{duration}'\nrf = '{rf}'");
+    folder.write("experiment.toml", before_pulses.to_owned() + &pulse);
+    folder.chirp("run experiment.toml").table()
+}
+
+#[test]
+fn chorus_survives_export_and_import() {
+    let answer = Table::parse(&repository_file("chirp-cli/tests/answers/chorus.csv"));
+    round_trip("chorus", "--points 200000").assert_matches(&answer, 1e-3);
+}
+
+#[test]
+fn every_format_survives_export_and_import() {
+    let answer = Table::parse(&repository_file("chirp-cli/tests/answers/gimbal-lock.csv"));
+    for format in ["bruker", "csv", "csv-xy"] {
+        round_trip("gimbal-lock", &format!("--format {format} --points 7")).assert_matches(&answer, 1e-6);
+    }
+}
+
+#[test]
+fn the_settings_are_reported_and_too_few_points_warned_of() {
+    let folder = Folder::with_experiment(example("chorus"));
+    let outcome = folder.chirp("shape experiment.toml --points 1000").succeeds().says("too few").says("at least 4500");
+    assert_eq!(setting(&outcome.stderr, "duration:"), "3 ms");
+    let peak_khz: f64 = setting(&outcome.stderr, "peak RF:").strip_suffix(" kHz").unwrap().parse().unwrap();
+    assert!((peak_khz * 1e3 * TAU - 97081.0).abs() < 0.01);
+    assert!(!folder.chirp("shape experiment.toml").succeeds().stderr.contains("warning"));
+}
+
+#[test]
+fn the_negative_lobes_of_a_saltire_have_a_phase_of_180() {
+    let table =
+        Folder::with_experiment(example("psyche")).chirp("shape experiment.toml --format csv --points 3000").table();
+    assert_eq!(table.header, "amplitude_percent,phase_deg");
+    for (index, row) in table.rows.iter().enumerate() {
+        let x = (index as f64 + 0.5) / 3000.0 - 0.5;
+        let value = 100.0 * (-4.0 * (2.0 * x).powi(40)).exp() * (TAU / 2.0 * 10e3 * 30e-3 * x * x).cos();
+        assert!((row[0] - value.abs()).abs() < 1e-4 && row[1] == if value < 0.0 { 180.0 } else { 0.0 }, "{row:?}");
+    }
+}
+
+#[test]
+fn a_shape_is_converted_point_for_point() {
+    let folder = Folder::with_experiment(example("shape-file"));
+    folder.write("sinc.csv", "amplitude,phase\n100,350\n50,10\n25,180\n");
+    folder.chirp("shape experiment.toml --output copy.CSV").succeeds();
+    Table::parse(&folder.read("copy.CSV")).assert_rows([[100.0, 350.0], [50.0, 10.0], [25.0, 180.0]], 1e-12);
+}
+
+#[test]
+fn one_nucleus_is_exported_at_a_time() {
+    let folder = Folder::with_experiment(example("heteronuclear"));
+    let export = |option: &str| folder.chirp(&format!("shape experiment.toml --format csv --points 2000 {option}"));
+    let protons = export("").says("export each with `--nucleus`").table();
+    let carbon = export("--nucleus C13").table();
+    assert_eq!([protons.rows[250][0], carbon.rows[1500][0]], [0.0; 2]);
+    assert!(protons.rows[1250][0] > 99.9 && carbon.rows[500][0] > 99.9);
+    export("--nucleus 15N").refuses("15N is absent");
+}
+
+#[test]
+fn what_is_not_one_waveform_is_refused() {
+    let export = |text: String| Folder::with_experiment(text).chirp("shape experiment.toml");
+    export(changed(HARD_PULSE, r#""90 deg""#, "0")).refuses("the waveform is zero");
+    export(example("psyche-flip")).refuses("`flip` is swept");
+    export("duration = '1 s'\n[[spin]]\nname = 'I'".to_owned()).refuses("no pulse to export");
+    Folder::with_experiment(HARD_PULSE).chirp("shape experiment.toml --points 0").refuses("--points");
+}
+
+#[test]
+fn faults_in_a_shape_name_its_file_and_line() {
+    let folder = Folder::with_experiment(example("shape-file"));
+    folder.chirp("run experiment.toml").refuses("sinc.csv").says("experiment.toml:13:");
+    folder.write("sinc.csv", "##TITLE=\r\n##NPOINTS= 3\r\n##XYPOINTS= (XY..XY)\r\n100, 0\r\n##END\r\n");
+    folder.chirp("run experiment.toml").refuses("is 3, but the file has 1").says("sinc.csv:2:");
+    folder.write("sinc.csv", "amplitude,phase\n1,0\n");
+    folder.chirp("run experiment.toml").succeeds().says("not scaled to 100").says("sinc.csv");
+}
