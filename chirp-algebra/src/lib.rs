@@ -11,6 +11,7 @@ mod lie;
 mod spin;
 mod syntax;
 pub mod tables;
+mod wei_norman;
 
 pub use derivation::Derivation;
 pub use syntax::{Declaration, Parameter, TextError};

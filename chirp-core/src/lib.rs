@@ -23,7 +23,7 @@ pub use sample::{Axis, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
 pub use simd::InstructionSet;
 pub use simulation::{Propagator, Simulation, Solution};
-pub use system::System;
+pub use system::{System, WeiNorman};
 pub use waveform::{
     CoherenceFilter, Envelope, Gradient, Parameter, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Waveform,
 };

@@ -1,6 +1,6 @@
 //! The items generated for each declaration.
 
-use chirp_algebra::kernels::{Kernels, Listing};
+use chirp_algebra::kernels::{Kernels, Listing, encode};
 use chirp_algebra::{Declaration, Derivation};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
@@ -49,6 +49,7 @@ impl System<'_> {
         let parameters = self.parameters.definition(self.declaration);
         let (term_coefficients, compiled) = (self.term_coefficients(), self.compiled());
         let (rhs, system) = (self.rhs(), self.system_impl());
+        let wei_norman = self.kernels.wei_norman.is_some().then(|| self.wei_norman());
         quote! {
             #(# #attributes)*
             #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +68,7 @@ impl System<'_> {
                 #compiled
                 impl #name { #rhs }
                 #system
+                #wei_norman
             };
         }
     }
@@ -108,8 +110,20 @@ impl System<'_> {
         let sweeps = self.kernels.sweeps.iter().zip([quote!(__Sweep), quote!(__ReversedSweep)]);
         let sweeps: Vec<_> = sweeps.map(|(listing, name)| routine(name, listing, entries)).collect();
         let sweep = option(sweeps.first().zip(sweeps.last()).map(|(first, last)| quote!([#first, #last])));
-        let wei_norman = option(None);
-        let bytes = Literal::byte_string(&self.kernels.stored.encode());
+        let wei_norman = option(self.kernels.wei_norman.as_ref().map(|kernels| {
+            let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, self.terms());
+            let adjoint = routine(quote!(__Adjoint), &kernels.adjoint, kernels.rhs.outputs);
+            let (hermitian, norms) = (self.derivation.is_real, &kernels.adjoint_norms);
+            quote! {
+                ::chirp_core::__private::WeiNormanRoutines {
+                    hermitian: #hermitian,
+                    rhs: #rhs,
+                    adjoint: #adjoint,
+                    adjoint_norms: &[#(#norms),*],
+                }
+            }
+        }));
+        let bytes = Literal::byte_string(&encode(&self.kernels.stored));
         quote! {
             #programs
             static __COMPILED: ::chirp_core::__private::Compiled =
@@ -164,6 +178,41 @@ impl System<'_> {
                 let seed = #seed;
                 #body
             }
+        }
+    }
+
+    fn wei_norman(&self) -> TokenStream {
+        let Declaration { visibility, name, .. } = self.declaration;
+        let (parameters, coordinate) = (self.parameters.generic(), self.coordinate());
+        let (dimension, seed) = (self.derivation.dimension(), self.part(&quote!(input), 0));
+        let summary = if self.derivation.is_real {
+            "Writes the time derivative Ξ⁻¹·γ of the real Wei-Norman `coordinates` θ, where g = −iθ."
+        } else {
+            "Writes the time derivative −iΞ⁻¹·γ of the Wei-Norman `coordinates` g."
+        };
+        quote! {
+            impl #name {
+                #[doc = #summary]
+                ///
+                /// The result is not finite where det Ξ is zero.
+                ///
+                /// # Panics
+                ///
+                /// If a slice does not have one entry for each basis operator.
+                #[inline]
+                #visibility fn wei_norman_rhs<T: ::chirp_core::Scalar>(
+                    parameters: &#parameters,
+                    coordinates: &[#coordinate],
+                    derivative: &mut [#coordinate],
+                ) {
+                    let (input, output) = ::chirp_core::__private::sized::<_, #dimension>(coordinates, derivative);
+                    let terms = &__term_coefficients::<T>(parameters, #seed);
+                    let mut ports = ::chirp_core::__private::Arrays { terms, input, output };
+                    <__WeiNormanRhs as ::chirp_core::__private::Program>::run(&mut ports);
+                }
+            }
+
+            impl ::chirp_core::WeiNorman for #name {}
         }
     }
 

@@ -1,11 +1,14 @@
 //! Straight-line code as Rust statements.
 
-use chirp_algebra::kernels::{Instruction, Listing, Operation, Register, UNROLLING_LIMIT};
+use chirp_algebra::kernels::{Instruction, Listing, Operation, Register, UNROLLING_LIMIT, encode};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
 /// Unoptimised SIMD code takes about 3 kB of stack for each operation.
 const DEBUG_VECTORISING_LIMIT: usize = UNROLLING_LIMIT / 50;
+
+/// The most registers that an interpreted program keeps on the stack as SIMD vectors, at 64 bytes each.
+const VECTOR_REGISTER_LIMIT: usize = 6144;
 
 /// How the statements reach their surroundings. They also need a `seed` of the scalar type `T`.
 pub(crate) struct Access<'a> {
@@ -70,6 +73,27 @@ fn value(operation: Operation, names: &[Ident], access: &Access<'_>) -> TokenStr
 
 /// A type named `name` that implements `Program` by `listing`.
 pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize) -> TokenStream {
+    let (body, vectorise) =
+        if listing.operations() <= UNROLLING_LIMIT { unrolled(listing) } else { interpreted(listing) };
+    let length = listing.outputs;
+    quote! {
+        struct #name;
+
+        impl ::chirp_core::__private::Program for #name {
+            const COEFFICIENTS: usize = #coefficients;
+            const LENGTH: usize = #length;
+            const VECTORISE: bool = #vectorise;
+
+            #[inline(always)]
+            fn run<P: ::chirp_core::__private::Ports>(ports: &mut P) {
+                #body
+            }
+        }
+    }
+}
+
+/// The body of a program, and whether to vectorise it.
+fn unrolled(listing: &Listing) -> (TokenStream, TokenStream) {
     let access = Access {
         coefficient: &|k| {
             let k = index(k);
@@ -84,26 +108,18 @@ pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize
             quote!(ports.output(#k, #value);)
         },
     };
-    let body = statements(listing, &quote!(P::Value), &access);
-    let length = listing.outputs;
-    let vectorise = (listing.operations() > DEBUG_VECTORISING_LIMIT).then(|| {
-        quote!(
-            const VECTORISE: bool = !::core::cfg!(debug_assertions);
-        )
-    });
-    quote! {
-        struct #name;
+    let statements = statements(listing, &quote!(P::Value), &access);
+    let is_short = listing.operations() <= DEBUG_VECTORISING_LIMIT;
+    (quote!(let seed = ports.input(0); #statements), quote!(#is_short || !::core::cfg!(debug_assertions)))
+}
 
-        impl ::chirp_core::__private::Program for #name {
-            const COEFFICIENTS: usize = #coefficients;
-            const LENGTH: usize = #length;
-            #vectorise
-
-            #[inline(always)]
-            fn run<P: ::chirp_core::__private::Ports>(ports: &mut P) {
-                let seed = ports.input(0);
-                #body
-            }
-        }
-    }
+/// The body of a program, and whether to vectorise it.
+fn interpreted(listing: &Listing) -> (TokenStream, TokenStream) {
+    let (bytes, registers) = (Literal::byte_string(&encode(listing)), listing.registers);
+    let body = quote! {
+        static LISTING: ::chirp_core::__private::Interpreted = ::chirp_core::__private::Interpreted::new(#bytes);
+        LISTING.run::<P, #registers>(ports);
+    };
+    let fits = registers <= VECTOR_REGISTER_LIMIT;
+    (body, quote!(#fits))
 }

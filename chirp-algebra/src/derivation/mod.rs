@@ -3,6 +3,7 @@
 mod frame;
 mod hamiltonian;
 mod listed;
+mod propagator;
 mod rules;
 mod spins;
 mod usual;
@@ -15,6 +16,7 @@ use crate::exact::{Polynomial, Vector};
 use crate::lie::Structure;
 use crate::syntax::{Body, Declaration, Parameter};
 use crate::tables::{Cluster, Generators, Tables, direct_generators};
+use crate::wei_norman::WeiNorman;
 
 /// The rows of a sparse matrix.
 pub(crate) type Rows = Vec<BTreeMap<usize, Polynomial>>;
@@ -32,6 +34,8 @@ pub struct Derivation {
     pub(crate) coefficients: Vec<Polynomial>,
     /// Whether the declared basis is a Lie algebra that holds the Hamiltonian.
     pub(crate) is_algebra: bool,
+    /// Present if it was asked for.
+    pub(crate) wei_norman: Option<WeiNorman>,
     brackets: Box<dyn Brackets>,
     /// The generators in a basis of ladder products, which may be too large to visit operator by operator.
     ladder_generators: Option<Generators>,
@@ -41,10 +45,14 @@ impl Derivation {
     /// Checks `declaration` and derives its equations. An error points at the offending tokens.
     pub fn new(declaration: &Declaration) -> syn::Result<Self> {
         let body: Body = declaration.body()?;
-        match &body.spins {
-            Some(spins) => spins::derive(&body, spins),
-            None => rules::derive(&body, &declaration.name),
-        }
+        body.wei_norman().map(|request| propagator::check_request(&body, request)).transpose()?;
+        let mut derivation = match &body.spins {
+            Some(spins) => spins::derive(&body, spins)?,
+            None => rules::derive(&body, &declaration.name)?,
+        };
+        derivation.wei_norman =
+            body.wei_norman().map(|request| propagator::derive(&body, request, &derivation)).transpose()?;
+        Ok(derivation)
     }
 
     /// The number of declared operators.

@@ -42,6 +42,7 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
         tables: Tables { generators, space: Space::Abstract { names }, is_realified, declared },
         coefficients,
         is_algebra: true,
+        wei_norman: None,
         brackets: Box::new(frame),
         ladder_generators: None,
     })

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Ident;
 
-use super::Derivation;
 use super::frame::Frame;
 use super::hamiltonian::{self, Hamiltonian};
 use super::listed::Subalgebra;
 use super::usual::Usual;
+use super::{Derivation, propagator};
 use crate::exact::{Combination, Polynomial, Vector};
 use crate::lie::Algebra;
 use crate::spin::{
@@ -71,7 +71,17 @@ pub(super) fn derive(body: &Body, spins: &Keyed<Vec<(Ident, u32, Extent)>>) -> s
     let declared = frame.declared_basis(|product| working.index(product));
     let tables = Tables { generators, space: Space::Spins { basis: working, terms }, is_realified, declared };
     let brackets = Box::new(frame);
-    Ok(Derivation { parameters, labels, is_real, tables, coefficients, is_algebra, brackets, ladder_generators })
+    Ok(Derivation {
+        parameters,
+        labels,
+        is_real,
+        tables,
+        coefficients,
+        is_algebra,
+        wei_norman: None,
+        brackets,
+        ladder_generators,
+    })
 }
 
 impl System {
@@ -96,6 +106,9 @@ impl System {
             return Err(
                 key.error(format!("the basis has {size} operators, and the limit is {MAX_OPERATORS}; {WAYS_OUT}"))
             );
+        }
+        if is_products {
+            propagator::check_size(body, size as usize)?;
         }
 
         let algebra = SpinAlgebra::new(&spins);

@@ -79,7 +79,7 @@ pub struct Listing {
 }
 
 impl Listing {
-    /// `graph` must be real: no odd turns, complex constants or hyperbolic functions.
+    /// `graph` must be real: no odd turns, complex constants, hyperbolic functions or multiples of arguments.
     pub(crate) fn new(graph: &Graph, outputs: &[Value]) -> Self {
         let uses = graph.uses(outputs);
         let mut waiting: Vec<_> = outputs.iter().copied().zip(0..).collect();
@@ -123,8 +123,8 @@ struct Writer<'a> {
     graph: &'a Graph,
     uses: &'a [u32],
     registers: Vec<Option<Register>>,
-    /// The sine and cosine of each rate and argument.
-    trigonometric: FxHashMap<(Value, Id), (Register, Register)>,
+    /// The sine and cosine of each argument.
+    trigonometric: FxHashMap<Value, (Register, Register)>,
     instructions: Vec<Instruction>,
     next: Register,
 }
@@ -161,9 +161,9 @@ impl Writer<'_> {
             Node::Add(a, b) => self.sum(a, b.node, b.turns != 0),
             Node::Mul(a, b) => Operation::Mul(self.register(a), self.register(b)),
             Node::Reciprocal(a) => Operation::Div(self.register(Value::ONE.node), self.register(a)),
-            Node::Apply { function: Function::Exp, rate, argument } => Operation::Exp(self.angle(rate, argument)),
-            Node::Apply { function, rate, argument } => {
-                let (sine, cosine) = self.sin_cos(rate, argument);
+            Node::Apply { function: Function::Exp, argument, .. } => Operation::Exp(self.signed(argument)),
+            Node::Apply { function, argument, .. } => {
+                let (sine, cosine) = self.sin_cos(argument);
                 return *self.registers[id as usize].insert(if function == Function::Sin { sine } else { cosine });
             }
         };
@@ -192,23 +192,15 @@ impl Writer<'_> {
         }
     }
 
-    fn angle(&mut self, rate: Value, argument: Id) -> Register {
-        if rate.node == Value::ONE.node {
-            return self.signed(Value::of(argument).turned(rate.turns));
-        }
-        let product = Operation::Mul(self.signed(rate), self.register(argument));
-        self.set(product)
-    }
-
-    fn sin_cos(&mut self, rate: Value, argument: Id) -> (Register, Register) {
-        if let Some(&known) = self.trigonometric.get(&(rate, argument)) {
+    fn sin_cos(&mut self, argument: Value) -> (Register, Register) {
+        if let Some(&known) = self.trigonometric.get(&argument) {
             return known;
         }
-        let angle = self.angle(rate, argument);
+        let angle = self.signed(argument);
         let (sine, cosine) = (self.next, self.next + 1);
         self.next += 2;
         self.instructions.push(Instruction::SinCos(sine, cosine, angle));
-        self.trigonometric.insert((rate, argument), (sine, cosine));
+        self.trigonometric.insert(argument, (sine, cosine));
         (sine, cosine)
     }
 }

@@ -1,11 +1,15 @@
 //! Expressions as a graph in which equal subexpressions are one node. Nothing is ever multiplied out.
 
+mod formula;
 mod listing;
+mod parts;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use formula::Formula;
 pub use listing::{Instruction, Listing, Operation, Register};
+pub(crate) use parts::Parts;
 
 use crate::exact::Number;
 
@@ -46,7 +50,7 @@ impl std::ops::Neg for Value {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Function {
     Exp,
     Cosh,
@@ -66,11 +70,11 @@ pub(crate) enum Node {
     Add(Id, Value),
     Mul(Id, Id),
     Reciprocal(Id),
-    /// function(rate × argument), where the rate is a constant.
+    /// function(multiple × argument).
     Apply {
         function: Function,
-        rate: Value,
-        argument: Id,
+        multiple: i8,
+        argument: Value,
     },
 }
 
@@ -81,7 +85,7 @@ impl Node {
             Self::Add(a, b) => [Some(a), Some(b.node)],
             Self::Mul(a, b) => [Some(a), Some(b)],
             Self::Reciprocal(a) => [Some(a), None],
-            Self::Apply { rate, argument, .. } => [Some(rate.node), Some(argument)],
+            Self::Apply { argument, .. } => [Some(argument.node), None],
         }
     }
 }
@@ -184,6 +188,25 @@ impl Graph {
         } else {
             self.intern(Node::Mul(a.node, b.node)).turned(a.turns + b.turns)
         }
+    }
+
+    pub(crate) fn reciprocal(&mut self, value: Value) -> Value {
+        let size = if value.node == Value::ONE.node { Value::ONE } else { self.intern(Node::Reciprocal(value.node)) };
+        size.turned(4 - value.turns)
+    }
+
+    /// `function`(`multiple`·`argument`). Signs come out of even and odd functions.
+    pub(crate) fn apply(&mut self, function: Function, multiple: i8, argument: Value) -> Value {
+        let is_odd = matches!(function, Function::Sinh | Function::Sin);
+        if argument.is_zero() {
+            return if is_odd { Value::ZERO } else { Value::ONE };
+        }
+        let (multiple, argument) = if argument.turns >= 2 { (-multiple, -argument) } else { (multiple, argument) };
+        if function == Function::Exp {
+            return self.intern(Node::Apply { function, multiple, argument });
+        }
+        let value = self.intern(Node::Apply { function, multiple: multiple.abs(), argument });
+        if is_odd && multiple < 0 { -value } else { value }
     }
 
     fn fold(&mut self, a: Value, b: Value, operation: fn(&Number, &Number) -> Number) -> Option<Value> {

@@ -1,8 +1,11 @@
 //! A derivation as the programs and tables that generated code consists of.
 
 mod liouville;
+mod wei_norman;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+pub use wei_norman::{WeiNormanFormulas, WeiNormanKernels};
 
 use crate::derivation::Derivation;
 pub use crate::graph::{Instruction, Listing, Operation, Register};
@@ -25,6 +28,8 @@ pub struct Kernels {
     /// Products of one dense matrix for each block: in the order of the clusters, and if it differs, with those
     /// that are not rotations reversed. Empty where there is nothing to split or it would be too long.
     pub sweeps: Vec<Listing>,
+    /// Present if the declaration derives `wei_norman`.
+    pub wei_norman: Option<WeiNormanKernels>,
     /// What is read at run time.
     pub stored: Stored,
     /// The number of non-zero entries: of Γ where it is unrolled, or else of the tables.
@@ -38,20 +43,22 @@ pub struct Kernels {
 pub struct Stored {
     /// What the integrators work from.
     pub tables: Tables,
+    /// Present if the declaration derives `wei_norman`.
+    pub wei_norman: Option<WeiNormanFormulas>,
     declared_generators: Option<Generators>,
 }
 
+/// The bytes that [`decode`] reads.
+pub fn encode(data: &impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(data).expect("plain data can always be written to memory")
+}
+
+/// Reads what the same version of this crate has encoded.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("the macro and the library are of one version")
+}
+
 impl Stored {
-    /// The bytes that [`Self::decode`] reads.
-    pub fn encode(&self) -> Vec<u8> {
-        postcard::to_allocvec(self).expect("plain data can always be written to memory")
-    }
-
-    /// Reads what the same version of this crate has encoded.
-    pub fn decode(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(bytes).ok()
-    }
-
     /// The generators in the declared basis, realified unless it is real, for a system that is not unrolled.
     pub fn declared_generators(&self) -> &Generators {
         self.declared_generators.as_ref().unwrap_or(&self.tables.generators)
@@ -69,7 +76,9 @@ impl Kernels {
             Some((listing, rates.iter().map(|row| row.len()).sum()))
         });
         let declared_generators = if unrolled.is_some() { None } else { derivation.declared_generators() };
-        let stored = Stored { tables: derivation.tables.clone(), declared_generators };
+        let (wei_norman, formulas) =
+            derivation.wei_norman.as_ref().map(|own| wei_norman::build(derivation, own)).unzip();
+        let stored = Stored { tables: derivation.tables.clone(), wei_norman: formulas, declared_generators };
         let term_coefficients = liouville::term_coefficients(&derivation.coefficients);
         let (non_zeros, operations) = match &unrolled {
             Some((listing, non_zeros)) => (*non_zeros, listing.operations()),
@@ -84,6 +93,7 @@ impl Kernels {
             declared_rhs: unrolled.map(|(listing, _)| listing),
             working_rhs: is_small.then(|| liouville::working_rhs(generators)),
             sweeps: if is_small { liouville::sweeps(generators) } else { Vec::new() },
+            wei_norman,
             stored,
             non_zeros,
             operations,

@@ -23,9 +23,9 @@ impl Structure {
         self.0.len()
     }
 
-    /// The commutator [a, b] itself.
-    pub(crate) fn commutator(&self, a: usize, b: usize) -> Vector {
-        self.0[a][b].scaled(&Number::i())
+    /// The columns of ad Xₐ: the commutators [a, b] themselves, for each b.
+    pub(crate) fn ad(&self, a: usize) -> Vec<Vector> {
+        self.0[a].iter().map(|bracket| bracket.scaled(&Number::i())).collect()
     }
 
     /// Whether the basis could be Hermitian.

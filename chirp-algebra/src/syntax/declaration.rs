@@ -128,6 +128,11 @@ impl Declaration {
 }
 
 impl Body {
+    /// The word `wei_norman`, if those equations are asked for.
+    pub(crate) fn wei_norman(&self) -> Option<&Ident> {
+        self.derive.as_ref()?.value.as_ref()
+    }
+
     fn entry(&mut self, input: ParseStream<'_>) -> syn::Result<()> {
         let key = name(input)?;
         match key.to_string().as_str() {

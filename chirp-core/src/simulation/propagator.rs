@@ -160,9 +160,3 @@ impl std::fmt::Debug for Propagator {
         formatter.debug_struct("Propagator").field("adjoint", self.adjoint()).finish_non_exhaustive()
     }
 }
-
-impl Compiled {
-    fn xi_determinant(&self, _: &[Complex64]) -> Complex64 {
-        Complex64::ONE
-    }
-}

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use chirp_algebra::kernels::Stored;
+use chirp_algebra::kernels::{Stored, decode};
 use chirp_algebra::tables::Tables;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -53,7 +53,7 @@ impl Compiled {
     }
 
     pub(super) fn stored(&self) -> &Stored {
-        self.stored.get_or_init(|| Stored::decode(self.bytes).expect("the macro and the library are of one version"))
+        self.stored.get_or_init(|| decode(self.bytes))
     }
 
     /// The tables, decoded on first use.

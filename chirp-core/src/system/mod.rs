@@ -2,13 +2,17 @@
 
 mod compiled;
 mod hilbert;
+mod interpreted;
 pub(crate) mod support;
+mod wei_norman;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 pub use compiled::{Compiled, WeiNormanRoutines};
 pub(crate) use hilbert::Hilbert;
+pub use interpreted::Interpreted;
+pub use wei_norman::WeiNorman;
 
 use crate::{Error, Result};
 

@@ -3,8 +3,9 @@
 use nalgebra::DMatrix;
 use num_complex::{Complex, Complex64};
 
-pub use super::{Compiled, WeiNormanRoutines};
+pub use super::{Compiled, Interpreted, WeiNormanRoutines};
 use crate::Scalar;
+use crate::simd::Ports;
 
 /// A real or complex entry of a vector. The *parts* of a vector are its real parts, then any imaginary parts.
 pub trait Coordinate<T: Scalar>: Copy {
@@ -65,6 +66,35 @@ pub fn sized<'a, C, const N: usize>(input: &'a [C], output: &'a mut [C]) -> (&'a
 #[track_caller]
 fn wrong_lengths(expected: usize, input: usize, output: usize) -> ! {
     panic!("the basis has {expected} operators, but the slices have {input} and {output} entries")
+}
+
+/// The ports of a program that runs on a caller's own scalar.
+pub struct Arrays<'a, T, C, const N: usize> {
+    /// The term coefficients.
+    pub terms: &'a [T],
+    /// The vector whose parts are the inputs.
+    pub input: &'a [C; N],
+    /// The vector whose parts are the outputs.
+    pub output: &'a mut [C; N],
+}
+
+impl<T: Scalar, C: Coordinate<T>, const N: usize> Ports for Arrays<'_, T, C, N> {
+    type Value = T;
+
+    #[inline(always)]
+    fn coefficient(&self, index: usize) -> T {
+        self.terms[index]
+    }
+
+    #[inline(always)]
+    fn input(&self, index: usize) -> T {
+        C::part(self.input, index)
+    }
+
+    #[inline(always)]
+    fn output(&mut self, index: usize, value: T) {
+        *C::part_mut(self.output, index) = value;
+    }
 }
 
 /// A right-hand side at fixed parameters.

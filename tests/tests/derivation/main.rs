@@ -4,3 +4,4 @@ mod dense;
 mod liouville;
 mod paper;
 mod tables;
+mod wei_norman;

@@ -2,15 +2,29 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use chirp_core::{Complex64, System, spin_system};
+use chirp_core::nalgebra::Vector3;
+use chirp_core::{Complex64, System, WeiNorman, spin_system};
 
-use crate::dense::{Matrix, Random, assert_close};
+use crate::dense::{I, Matrix, Random, assert_close};
 
 spin_system! {
     struct Single {
         spins: [S = 1/2],
         basis: [Sm, sqrt(2)*Sz, Sp],
         hamiltonian: |beta: complex, omega: real| beta*Sm + conj(beta)*Sp + omega*Sz,
+    }
+
+    struct Su2 {
+        basis: [X, Y, Z],
+        commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = i*Y],
+        hamiltonian: |cx: real, cy: real, omega: real| cx*X + cy*Y + omega*Z,
+        derive: [liouville, wei_norman],
+    }
+
+    struct ComplexSu2 {
+        basis: [X, Y, Z],
+        commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = i*Y],
+        derive: [wei_norman],
     }
 
     pub(crate) struct Pair {
@@ -68,4 +82,48 @@ fn gamma_of_two_spins_is_the_transpose_of_the_printed_matrix() {
         [o, o, o, o, o, o, o, o, o, o, -b, o, -b, o, s],
     ];
     assert_entries(&Pair::gamma(&parameters), &Matrix::from_fn(15, 15, |row, column| printed[column][row]));
+}
+
+#[test]
+fn the_wei_norman_matrices_of_one_spin_are_the_printed_ones() {
+    let mut random = Random::new(3);
+    for g in std::iter::repeat_with(|| random.vector(3)).take(10) {
+        let ([c1, c2, c3], [s1, s2, s3]) = ([0, 1, 2].map(|k| g[k].cosh()), [0, 1, 2].map(|k| g[k].sinh()));
+        let (o, l, tanh2, sech2) = (Complex64::ZERO, Complex64::ONE, g[1].tanh(), c2.inv());
+        let matrix = |rows: [[Complex64; 3]; 3]| Matrix::from_row_slice(3, 3, rows.as_flattened());
+        let xi = [[l, o, I * s2], [o, c1, -I * s1 * c2], [o, I * s1, c1 * c2]];
+        let inverse = [[l, -s1 * tanh2, -I * c1 * tanh2], [o, c1, I * s1], [o, -I * s1 * sech2, c1 * sech2]];
+        let adjoint = [
+            [c2 * c3, -I * c2 * s3, I * s2],
+            [-s1 * s2 * c3 + I * c1 * s3, c1 * c3 + I * s1 * s2 * s3, -I * s1 * c2],
+            [-I * c1 * s2 * c3 - s1 * s3, I * s1 * c3 - c1 * s2 * s3, c1 * c2],
+        ];
+        assert_entries(&Su2::xi(&g).unwrap(), &matrix(xi));
+        assert_entries(&Su2::xi_inverse(&g).unwrap(), &matrix(inverse));
+        assert_entries(&Su2::adjoint(&g).unwrap(), &matrix(adjoint));
+        assert_eq!(Su2::xi_determinant(&g).unwrap(), c2);
+    }
+}
+
+#[test]
+fn the_wei_norman_equations_of_one_spin_are_the_printed_ones() {
+    let mut random = Random::new(4);
+    for _ in 0..10 {
+        let [cx, cy, omega] = [(); 3].map(|()| random.real());
+        let printed = |g: [Complex64; 3]| {
+            Vector3::new(
+                -I * cx + g[1].tanh() * (-omega * g[0].cosh() + I * cy * g[0].sinh()),
+                omega * g[0].sinh() - I * cy * g[0].cosh(),
+                -(cy * g[0].sinh() + I * omega * g[0].cosh()) / g[1].cosh(),
+            )
+        };
+        let (g, mut rate) = ([(); 3].map(|()| random.complex()), Vector3::zeros());
+        let parameters = ComplexSu2Parameters { gamma_x: cx.into(), gamma_y: cy.into(), gamma_z: omega.into() };
+        ComplexSu2::wei_norman_rhs(&parameters, &g, rate.as_mut_slice());
+        assert!((rate - printed(g)).norm() < 1e-14);
+
+        let (theta, mut rate) = ([(); 3].map(|()| random.real()), Vector3::zeros());
+        Su2::wei_norman_rhs(&Su2Parameters { cx, cy, omega }, &theta, rate.as_mut_slice());
+        assert!((rate.map(|rate| -I * rate) - printed(theta.map(|theta| -I * theta))).norm() < 1e-14);
+    }
 }
