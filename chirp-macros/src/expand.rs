@@ -8,6 +8,9 @@ use quote::quote;
 use crate::listing::{Access, index, program, statements};
 use crate::parameters::Parameters;
 
+/// The most operations of a Wei-Norman program that are written out as code.
+const WEI_NORMAN_LIMIT: usize = 500;
+
 pub(crate) fn expand(input: TokenStream) -> TokenStream {
     match Declaration::parse_all(input) {
         Ok(declarations) => declarations.iter().map(system).collect(),
@@ -100,19 +103,20 @@ impl System<'_> {
 
     fn compiled(&self) -> TokenStream {
         let mut programs = TokenStream::new();
-        let mut routine = |name: TokenStream, listing: &Listing, coefficients| {
-            programs.extend(program(&name, listing, coefficients));
+        let mut routine = |name: TokenStream, listing: &Listing, coefficients, limit| {
+            programs.extend(program(&name, listing, coefficients, limit));
             quote!(::chirp_core::__private::Routine::of::<#name>())
         };
-        let rhs =
-            option(self.kernels.working_rhs.as_ref().map(|listing| routine(quote!(__Rhs), listing, self.terms())));
+        let rhs = option(
+            self.kernels.working_rhs.as_ref().map(|listing| routine(quote!(__Rhs), listing, self.terms(), usize::MAX)),
+        );
         let entries = self.kernels.stored.tables.generators.blocks().map(|block| block.size * block.size).sum();
         let sweeps = self.kernels.sweeps.iter().zip([quote!(__Sweep), quote!(__ReversedSweep)]);
-        let sweeps: Vec<_> = sweeps.map(|(listing, name)| routine(name, listing, entries)).collect();
+        let sweeps: Vec<_> = sweeps.map(|(listing, name)| routine(name, listing, entries, usize::MAX)).collect();
         let sweep = option(sweeps.first().zip(sweeps.last()).map(|(first, last)| quote!([#first, #last])));
         let wei_norman = option(self.kernels.wei_norman.as_ref().map(|kernels| {
-            let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, self.terms());
-            let adjoint = routine(quote!(__Adjoint), &kernels.adjoint, kernels.rhs.outputs);
+            let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, self.terms(), WEI_NORMAN_LIMIT);
+            let adjoint = routine(quote!(__Adjoint), &kernels.adjoint, kernels.rhs.outputs, WEI_NORMAN_LIMIT);
             let (hermitian, norms) = (self.derivation.is_real, &kernels.adjoint_norms);
             quote! {
                 ::chirp_core::__private::WeiNormanRoutines {

@@ -71,10 +71,9 @@ fn value(operation: Operation, names: &[Ident], access: &Access<'_>) -> TokenStr
     }
 }
 
-/// A type named `name` that implements `Program` by `listing`.
-pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize) -> TokenStream {
-    let (body, vectorise) =
-        if listing.operations() <= UNROLLING_LIMIT { unrolled(listing) } else { interpreted(listing) };
+/// A type named `name` that implements `Program` by `listing`, interpreted past `limit` operations.
+pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize, limit: usize) -> TokenStream {
+    let (body, vectorise) = if listing.operations() <= limit { unrolled(listing) } else { interpreted(listing) };
     let length = listing.outputs;
     quote! {
         struct #name;
