@@ -38,7 +38,7 @@ impl<'a> Equations<'a> {
                 let shift = |k: usize| {
                     drive.offset[term] * group.offset.0[k] + drive.gradient[term] * gradient * group.position.0[k]
                 };
-                *still = Lanes(std::array::from_fn(|k| drive.constant[term] + shift(k)));
+                *still = Lanes::from_fn(|k| drive.constant[term] + shift(k));
             }
         }
         self.weigh(fields);

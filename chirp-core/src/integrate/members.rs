@@ -30,8 +30,7 @@ pub(crate) struct Extent {
 impl Members {
     pub(crate) fn new(members: &[Member]) -> Self {
         let pack = |group: &[Member]| {
-            let lanes =
-                |value: fn(&Member) -> f64| Lanes(std::array::from_fn(|k| value(&group[k.min(group.len() - 1)])));
+            let lanes = |value: fn(&Member) -> f64| Lanes::from_fn(|k| value(&group[k.min(group.len() - 1)]));
             Group { offset: lanes(|m| m.offset), rf_scale: lanes(|m| m.rf_scale), position: lanes(|m| m.position) }
         };
         Self { count: members.len(), groups: members.chunks(LANES).map(pack).collect(), extent: Extent::of(members) }

@@ -39,7 +39,8 @@ impl Method {
             Self::Auto if differentiates => Ok(Self::Dopri5),
             _ if differentiates => refuse("this method", "only dopri5 takes derivatives of this system"),
             Self::Auto | Self::Split if part.structure.shape != Shape::General => Ok(Self::Split),
-            Self::Auto | Self::Magnus => Ok(Self::Magnus),
+            Self::Auto => Ok(Self::Dopri5),
+            Self::Magnus => Ok(self),
             Self::Split => refuse(
                 "the split method",
                 "it needs pulses and offsets to act on su(2) factors alone, and small coupling blocks; use auto",

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::Extent;
+use super::{Extent, Method};
 use super::members::largest;
 use crate::model::{Field, Part};
 use crate::simd::{InstructionSet, Lanes};
@@ -31,6 +31,8 @@ pub(crate) struct Task {
 pub(crate) struct Settings<'a> {
     pub(crate) instructions: InstructionSet,
     pub(crate) step_budget: u64,
+    /// Whether the user named the method. Dormand–Prince then steps through constant pulses too.
+    pub(crate) is_method_named: bool,
     /// The error allowed in the state, relative to its size.
     pub(crate) accuracy: f64,
     /// Ascending. `None` reports at the end, wherever a parameter moves it.
@@ -192,6 +194,12 @@ impl<'a> Problem<'a> {
             return Err(Error::unsupported("coherence order", "the channel does not drive spins, so it has no z axis"));
         }
         Ok((coefficients, highest as i32))
+    }
+
+    /// Whether a method takes many steps through a piece, where it might have taken one exact step.
+    pub(crate) fn steps_through(&self, method: Method, piece: &Piece) -> bool {
+        let keeps_stepping = method.is_adaptive() && (self.settings.is_method_named || self.timeline.parameters() > 0);
+        if keeps_stepping { !piece.is_free() } else { !piece.is_constant }
     }
 
     /// Refuses at once what no method could finish: none takes a step of more than a turn.

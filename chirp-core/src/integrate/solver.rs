@@ -26,7 +26,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn new(problem: Problem<'a>, method: Method, extent: &Extent) -> Result<Self> {
         let scheme = if method.is_adaptive() {
             let pieces = problem.timeline.pieces.iter().enumerate().map(|(index, piece)| Span::whole(index, piece));
-            Scheme::Adaptive(schedule(&problem, pieces, |piece| !piece.is_free()))
+            Scheme::Adaptive(schedule(&problem, pieces, |piece| problem.steps_through(method, piece)))
         } else {
             Scheme::Grid(Panels::fit(&problem, method, extent)?)
         };
@@ -45,7 +45,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn shared_error(&self) -> f64 {
         match &self.scheme {
             Scheme::Adaptive(_) => 0.0,
-            Scheme::Grid(panels) if self.problem.part.only_rotates() => {
+            Scheme::Grid(panels) if self.convergence() != Convergence::Fourth => {
                 panels.error + rotation::INTERPOLATION_SHARE * self.problem.settings.accuracy
             }
             Scheme::Grid(panels) => panels.error,
@@ -55,7 +55,7 @@ impl<'a> Solver<'a> {
     /// How many of these members to integrate together: enough to share the waveform, few enough to stay in cache.
     pub(crate) fn batch_size(&self, extent: &Extent) -> usize {
         let groups = match (&self.scheme, self.problem.state_length()) {
-            (Scheme::Grid(_), _) if rotation::can_interpolate(&self.problem, extent) => return usize::MAX,
+            (Scheme::Grid(_), _) if rotation::has_segments(&self.problem, extent) => return usize::MAX,
             (Scheme::Grid(_), ..=64) | (Scheme::Adaptive(_), ..=6) => 16,
             (_, ..=128) => 4,
             _ => 1,

@@ -45,6 +45,7 @@ pub(crate) struct Factor {
 #[derive(Clone, Debug)]
 pub(crate) struct Structure {
     pub(crate) shape: Shape,
+    /// In the order of their fields.
     pub(crate) factors: Vec<Factor>,
     pub(crate) fields: Vec<Field>,
     /// The clusters that are not factors and have a constant term.
@@ -90,6 +91,7 @@ impl Structure {
                 is_general |= cluster.blocks.iter().any(|block| block.size > LARGEST_SPLIT_BLOCK);
             }
         }
+        structure.factors.sort_by_key(|factor| factor.field);
         if is_general || structure.factors.is_empty() {
             structure.shape = Shape::General;
         } else if !structure.couplings.is_empty() {

@@ -21,6 +21,10 @@ impl Lanes {
         Self([value; LANES])
     }
 
+    pub(crate) fn from_fn(value: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(value))
+    }
+
     /// The largest magnitude.
     pub(crate) fn largest(&self) -> f64 {
         self.0.iter().fold(0.0, |largest, value| value.abs().max(largest))

@@ -95,6 +95,7 @@ impl<'a> Scan<'a> {
         let settings = Settings {
             instructions: simulation.instructions,
             step_budget: simulation.step_budget,
+ is_method_named: simulation.method != Method::Auto,
             accuracy: STEP_SHARE * tolerance / gain,
             times: simulation.times.as_deref(),
             parameters,
@@ -105,9 +106,7 @@ impl<'a> Scan<'a> {
         let mut units = vec![1.0; 1 + parameters.len()];
         for job in &readout.jobs {
             let problem = Problem::new(job.part, &job.task, sequence, settings.clone(), &extent)?;
-            problem.check_budget(&extent, |piece| {
-                if job.method.is_adaptive() { !piece.is_free() } else { !piece.is_constant }
-            })?;
+            problem.check_budget(&extent, |piece| problem.steps_through(job.method, piece))?;
             let rounding = gain * problem.rounding(&extent);
             if rounding > 0.25 * tolerance {
                 let reason = "rounding, over so long a time at such frequencies,";

@@ -122,10 +122,7 @@ fn check(seed: u64) -> Vec<Method> {
                 for (value, observable) in solution.values(row, time).iter().zip(&observables) {
                     let error = value - coefficient(&case.matrix(observable), state);
                     let error = error.re.abs().max(error.im.abs());
-                    assert!(
-                        error <= tolerance,
-                        "seed {seed}, {method} at {tolerance:e}: off by {error:e} in {case:#?}"
-                    );
+                    assert!(error <= tolerance, "seed {seed}, {method} at {tolerance:e}: off by {error:e} in {case:?}");
                 }
             }
         }
@@ -136,8 +133,9 @@ fn check(seed: u64) -> Vec<Method> {
 
 #[test]
 fn every_method_meets_every_tolerance() {
-    let seeds = std::env::var("CHIRP_TEST_SEEDS").map_or(48, |seeds| seeds.parse().unwrap());
-    let ran: Vec<_> = (0..seeds).into_par_iter().flat_map_iter(check).collect();
+    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let first = setting("CHIRP_FIRST_SEED", 0);
+    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 48)).into_par_iter().flat_map_iter(check).collect();
     for method in METHODS {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 12, "{method} was hardly tested");
     }

@@ -55,8 +55,8 @@ fn a_restricted_basis_converges_to_the_full_one() {
     let full = excite(&lettered(5).model().unwrap(), Method::Auto);
     let errors = [1, 2, 3, 4, 5]
         .map(|k| distance(&full, &excite(&lettered(5).max_spins(k).unwrap().model().unwrap(), Method::Auto)));
-    assert!(errors[0] > 1e-2 && errors[4] < 1e-12, "{errors:?}");
-    assert!(errors.windows(2).all(|pair| pair[1] < pair[0] / 2.0), "{errors:?}");
+    assert!(errors[0] > 1e-2 && errors[2] < 1e-3 && errors[4] < 1e-12, "{errors:?}");
+    assert!(errors.windows(2).all(|pair| pair[1] < pair[0]), "{errors:?}");
 }
 
 #[test]

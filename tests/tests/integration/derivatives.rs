@@ -99,7 +99,9 @@ fn chorus_by_the_papers_eighteen_parameters() {
     let quantities = [RfHz, BandwidthHz, Duration, Phase, Centre, CarrierHz];
     let parameters: Vec<_> =
         (0..3).flat_map(|pulse| quantities.map(|quantity| Parameter::new(pulse, quantity))).collect();
-    let mut sequence = chorus().duration(3e-3).unwrap();
+    // The first pulse needs room to grow and to move back.
+    let mut sequence = chorus().duration(3.01e-3).unwrap();
+    sequence.set(Parameter::new(0, Delay), 1e-6).unwrap();
     for &parameter in &parameters {
         sequence.set(parameter, sequence.get(parameter).unwrap()).unwrap();
     }

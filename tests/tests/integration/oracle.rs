@@ -107,7 +107,8 @@ impl PulseCase {
             Shape::Chirp(Envelope::QuarterSine { ramp }) | Shape::Saltire(Envelope::QuarterSine { ramp }) => {
                 vec![0.0, *ramp, 1.0 - ramp, 1.0]
             }
-            _ => vec![0.0, 0.5, 1.0],
+            // A long step would not notice the steep tails of a super-Gaussian.
+            _ => vec![-0.3, -0.1, -0.03, 0.0, 0.5, 1.0, 1.03, 1.1, 1.3],
         };
         fractions.into_iter().map(|fraction| self.start + fraction * self.duration).collect()
     }
@@ -191,7 +192,7 @@ impl Case {
         corners.extend(self.gradients.iter().flat_map(|&[start, duration, _]| [start, start + duration]));
         corners.sort_by(f64::total_cmp);
         let (mut now, mut state, mut found) = (0.0, initial.clone(), Vec::new());
-        for corner in corners.into_iter().filter(|&corner| corner <= self.end) {
+        for corner in corners.into_iter().filter(|corner| (0.0..=self.end).contains(corner)) {
             state = integrate(
                 |time, state| slope(time, f64::midpoint(now, corner), state),
                 state,

@@ -76,11 +76,9 @@ fn output_times_do_not_change_the_result() {
         let alone = simulation.run().unwrap();
         let among_many = simulation.times((0..=997).map(|k| f64::from(k) / 997.0 * 3e-3)).run().unwrap();
         let (alone, among_many) = (alone.values(0, 0), among_many.values(0, 997));
-        if matches!(method, Method::Dopri5 | Method::WeiNorman) {
-            assert_eq!(alone, among_many, "{method}");
-        } else {
-            assert!(alone.iter().zip(among_many).all(|(a, b)| (a - b).norm() < 1e-6), "{method}");
-        }
+        // The adaptive methods take the same steps either way. Only the rounding of free evolution differs.
+        let allowed = if matches!(method, Method::Dopri5 | Method::WeiNorman) { 1e-13 } else { 1e-6 };
+        assert!(alone.iter().zip(among_many).all(|(a, b)| (a - b).norm() < allowed), "{method}");
     }
 }
 

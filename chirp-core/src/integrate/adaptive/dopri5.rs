@@ -27,6 +27,11 @@ const BULGE: [f64; 6] = [
     69_997_945.0 / 29_380_423.0,
 ];
 
+/// A step shorter than this share of its piece may close in on a jump, but could never cross the piece.
+const CRAWL: f64 = 1e-9;
+/// So many such steps in a row are no jump, but a singularity.
+const LONGEST_CRAWL: u32 = 10_000;
+
 pub(super) trait Ode {
     /// Sets `out` to the derivative at `elapsed` seconds into the current piece.
     fn derivative(&mut self, elapsed: f64, state: &[Lanes], out: &mut [Lanes]) -> Result<()>;
@@ -46,6 +51,8 @@ pub(super) struct Dopri5 {
     /// The start and the length of the last step.
     last: (f64, f64),
     steps: u64,
+    /// The steps in a row that were shorter than [`CRAWL`].
+    crawled: u32,
     pub(super) error: f64,
 }
 
@@ -62,6 +69,7 @@ impl Dopri5 {
             proposed: f64::INFINITY,
             last: (0.0, 0.0),
             steps: 0,
+            crawled: 0,
             error: 0.0,
         }
     }
@@ -92,6 +100,7 @@ impl Dopri5 {
             let wanted = self.proposed.min(limits.longest_step);
             let to = if from + 1.01 * wanted >= piece.length() { piece.length() } else { from + wanted };
             let step = to - from;
+            self.crawled = if step < CRAWL * piece.length() { self.crawled + 1 } else { 0 };
             self.attempt(ode, from, step, state)?;
             let error = step * self.error_norm();
             let ratio = error / (limits.error_per_second * step + limits.error_per_step);
@@ -106,7 +115,7 @@ impl Dopri5 {
                 return Ok(to);
             }
             self.proposed = step * growth;
-            if self.proposed <= 2.0 * f64::EPSILON * from.max(1e-6 * piece.length()) {
+            if self.proposed <= 2.0 * f64::EPSILON * from.max(1e-6 * piece.length()) || self.crawled > LONGEST_CRAWL {
                 let time = piece.start + from;
                 return Err(if ratio.is_finite() {
                     Error::StepUnderflow { time }

@@ -79,8 +79,8 @@ trait Stepper {
 /// Returns a bound on the relative error, if the evolution cannot magnify errors.
 pub(super) fn run(batch: &mut Batch<'_>, method: Method, events: &[Event], level: usize) -> Result<Option<f64>> {
     let (problem, extent) = (batch.problem, &batch.members.extent);
-    let is_free = |piece: usize| problem.timeline.pieces[piece].is_free();
-    let allowance = Allowance::new(problem, extent, level, |piece| !is_free(piece));
+    let steps_through = |piece: usize| problem.steps_through(method, &problem.timeline.pieces[piece]);
+    let allowance = Allowance::new(problem, extent, level, steps_through);
     let mut stepper: Box<dyn Stepper> = match method {
         Method::WeiNorman => Box::new(wei_norman::Restarting::new(batch)),
         _ => Box::new(liouville::Liouville::new(batch)),
@@ -88,7 +88,7 @@ pub(super) fn run(batch: &mut Batch<'_>, method: Method, events: &[Event], level
     for event in events {
         match event {
             Event::Stop(stop) => batch.stop(*stop)?,
-            Event::Evolve(span) if is_free(span.piece) => batch.step_exactly(span)?,
+            Event::Evolve(span) if !steps_through(span.piece) => batch.step_exactly(span)?,
             Event::Evolve(span) => stepper.cross(batch, span, allowance.limits(problem, extent, span.piece))?,
         }
     }

@@ -12,9 +12,15 @@ pub(super) fn unitary(part: &Part, coefficients: &[f64], time: f64) -> Result<DM
     let tables = part.tables();
     let weight = |operator| tables.term_index(&tables.product(operator)?).map(|term| coefficients[term]);
     let weights = (0..tables.operators()).map(|operator| weight(operator).unwrap_or(0.0).into());
-    let eigen = Hilbert::new(tables)?.sum(weights).symmetric_eigen();
-    let phases = eigen.eigenvalues.map(|energy| Complex64::cis(-energy * time));
-    Ok(&eigen.eigenvectors * DMatrix::from_diagonal(&phases) * eigen.eigenvectors.adjoint())
+    let exponent = Hilbert::new(tables)?.sum(weights) * Complex64::new(0.0, -time);
+    // nalgebra multiplies real matrices far faster than complex ones.
+    let size = exponent.nrows();
+    let real = DMatrix::from_fn(2 * size, 2 * size, |row, column| {
+        let entry = exponent[(row % size, column % size)];
+        [[entry.re, -entry.im], [entry.im, entry.re]][row / size][column / size]
+    });
+    let real = real.exp();
+    Ok(DMatrix::from_fn(size, size, |row, column| Complex64::new(real[(row, column)], real[(size + row, column)])))
 }
 
 /// Takes each vector of one member's state from ρ to UρU†.

@@ -22,7 +22,7 @@ enum Way {
     Taylor,
     /// Scaling and squaring of the equations' matrix, one member at a time.
     Dense,
-    /// Diagonalisation of the Hamiltonian, one member at a time.
+    /// Scaling and squaring of the Hamiltonian, one member at a time.
     Hilbert,
 }
 
@@ -90,7 +90,7 @@ fn cheapest_way(problem: &Problem<'_>, phase: f64, members: f64) -> Way {
     let entries: usize = blocks.map(|block| block.places.len() / block.size * block.entries.len()).sum();
     let taylor = Taylor::TERMS_PER_RADIAN * phase * vectors * (entries as f64 * 0.5 + 10.0);
     let dense = members * (phase.log2() + 8.0) * (dimension.powi(3) * 0.1 + 200.0);
-    let hilbert = members * ((dimension + 1.0).powf(1.5) * (15.0 + 20.0 * vectors) + 5e3);
+    let hilbert = members * ((dimension + 1.0).powf(1.5) * (phase.log2() + 15.0 + 10.0 * vectors) + 5e3);
     let is_unitary = tables.is_complete() && !tables.is_realified() && part.relaxation.is_none();
     let ways = [
         Some((Way::Taylor, taylor)),

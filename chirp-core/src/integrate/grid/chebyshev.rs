@@ -1,34 +1,59 @@
 //! Polynomial interpolation at Chebyshev's nodes.
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
+
+use fearless_simd::Simd;
+
+use crate::Scalar;
+use crate::simd::{LANES, Lanes, Vector};
 
 /// The nodes of the first kind in (−1, 1), and the map from values there to the coefficients of T₀, T₁, ….
-pub(crate) struct Chebyshev<const N: usize> {
-    pub(crate) nodes: [f64; N],
-    /// What the value at each node adds to each coefficient.
-    pub(crate) weights: [[f64; N]; N],
+pub(crate) struct Chebyshev {
+    pub(crate) nodes: Vec<Lanes>,
+    /// For each eight degrees in turn, what the value at each node adds to their coefficients.
+    weights: Vec<Lanes>,
 }
 
-impl<const N: usize> Chebyshev<N> {
-    pub(crate) fn new() -> Self {
+impl Chebyshev {
+    pub(crate) const MAX_NODES: usize = 64;
+
+    /// At least this many nodes, in whole sets of lanes.
+    pub(crate) fn with_nodes(nodes: usize) -> &'static Self {
+        static BASES: [OnceLock<Chebyshev>; Chebyshev::MAX_NODES / LANES] = [const { OnceLock::new() }; _];
+        let sets = nodes.div_ceil(LANES);
+        BASES[sets - 1].get_or_init(|| Self::new(sets))
+    }
+
+    fn new(sets: usize) -> Self {
+        let count = sets * LANES;
         // Whole quarter-steps round the circle, so that no angle grows large enough to lose precision.
         let cosine =
-            |node: usize, degree: usize| (((2 * node + 1) * degree % (4 * N)) as f64 * PI / (2 * N) as f64).cos();
-        let weight = |node, degree| cosine(node, degree) * if degree == 0 { 1.0 } else { 2.0 } / N as f64;
+            |node: usize, degree| (((2 * node + 1) * degree % (4 * count)) as f64 * PI / (2 * count) as f64).cos();
+        let weight = |node, degree| cosine(node, degree) * if degree == 0 { 1.0 } else { 2.0 } / count as f64;
+        let weights = |index: usize| Lanes::from_fn(|lane| weight(index % count, index / count * LANES + lane));
         Self {
-            nodes: std::array::from_fn(|node| cosine(node, 1)),
-            weights: std::array::from_fn(|node| std::array::from_fn(|degree| weight(node, degree))),
+            nodes: (0..sets).map(|set| Lanes::from_fn(|lane| cosine(set * LANES + lane, 1))).collect(),
+            weights: (0..sets * count).map(weights).collect(),
         }
     }
 
+    /// Fits `N` functions at once. The lanes of `values` run over the nodes, and those of `series` over the degrees.
     #[inline(always)]
-    pub(crate) fn coefficients(&self, values: &[f64; N]) -> [f64; N] {
-        let mut coefficients = [0.0; N];
-        for (value, weights) in values.iter().zip(&self.weights) {
-            for degree in 0..N {
-                coefficients[degree] += value * weights[degree];
+    pub(crate) fn fit<S: Simd, const N: usize>(&self, simd: S, values: &[[Lanes; N]], series: &mut [[Lanes; N]]) {
+        let zero = Vector::splat(simd, 0.0);
+        for (series, weights) in series.iter_mut().zip(self.weights.chunks_exact(self.nodes.len() * LANES)) {
+            let mut sums = [zero; N];
+            for (values, weights) in values.iter().zip(weights.as_chunks::<LANES>().0) {
+                for (lane, weight) in weights.iter().enumerate() {
+                    for k in 0..N {
+                        sums[k] = weight.load(simd).mul_add(zero.constant(values[k].0[lane]), sums[k]);
+                    }
+                }
+            }
+            for k in 0..N {
+                series[k] = sums[k].lanes();
             }
         }
-        coefficients
     }
 }

@@ -3,20 +3,19 @@
 //! The waveform is evaluated here and nowhere else, however many steps, members and passes follow. The fit also
 //! shows where the steps must be short, and it closes in on any jump or kink that a custom waveform did not declare.
 
-use std::sync::LazyLock;
-
 use num_complex::Complex64;
 
 use super::Chebyshev;
 use crate::integrate::schedule::Span;
 use crate::integrate::{Extent, Method, Problem};
 use crate::model::Field;
+use crate::simd::{InstructionSet, LANES, Lanes, vectorised};
 use crate::waveform::Piece;
 use crate::{Error, Result};
 
-static COARSE: LazyLock<Chebyshev<12>> = LazyLock::new(Chebyshev::new);
-static FINE: LazyLock<Chebyshev<48>> = LazyLock::new(Chebyshev::new);
-
+/// The nodes of a first and of a second try at a panel.
+const COARSE: usize = 16;
+const FINE: usize = 48;
 /// The share of the accuracy that the fit aims to take.
 const FIT_SHARE: f64 = 0.01;
 /// The part of that share that any one panel may take, however short it is.
@@ -158,7 +157,7 @@ impl Fitter<'_> {
         allowed: f64,
         can_cut: bool,
     ) -> Result<Option<(Vec<Complex64>, f64)>> {
-        let timeline = &self.problem.timeline;
+        let (timeline, instructions) = (&self.problem.timeline, self.problem.settings.instructions);
         let piece = &timeline.pieces[span.piece];
         let mut sample = |x: f64| {
             let time = x * span.length() / 2.0;
@@ -171,27 +170,33 @@ impl Fitter<'_> {
         };
         let noise = f64::EPSILON * (64.0 + 2.0 * timeline.largest_angle(piece));
         let ends = [sample(-1.0)?, sample(1.0)?];
-        if let Some(fit) = trim(interpolate(&COARSE, &mut sample)?, ends, allowed, noise) {
+        if let Some(fit) = trim(interpolate(instructions, COARSE, &mut sample)?, ends, allowed, noise) {
             return Ok(Some(fit));
         }
-        Ok(trim(interpolate(&FINE, &mut sample)?, ends, if can_cut { allowed } else { f64::INFINITY }, noise))
+        Ok(trim(
+            interpolate(instructions, FINE, &mut sample)?,
+            ends,
+            if can_cut { allowed } else { f64::INFINITY },
+            noise,
+        ))
     }
 }
 
-fn interpolate<const N: usize>(
-    basis: &Chebyshev<N>,
+fn interpolate(
+    instructions: InstructionSet,
+    nodes: usize,
     mut sample: impl FnMut(f64) -> Result<Complex64>,
 ) -> Result<Vec<Complex64>> {
-    let (mut re, mut im) = ([0.0; N], [0.0; N]);
-    for (index, &node) in basis.nodes.iter().enumerate() {
-        Complex64 { re: re[index], im: im[index] } = sample(node)?;
+    let basis = Chebyshev::with_nodes(nodes);
+    let [mut values, mut series] = [[[Lanes::ZERO; 2]; FINE / LANES]; 2];
+    for (nodes, [re, im]) in basis.nodes.iter().zip(&mut values) {
+        for lane in 0..LANES {
+            Complex64 { re: re.0[lane], im: im.0[lane] } = sample(nodes.0[lane])?;
+        }
     }
-    Ok(basis
-        .coefficients(&re)
-        .into_iter()
-        .zip(basis.coefficients(&im))
-        .map(|(re, im)| Complex64::new(re, im))
-        .collect())
+    vectorised!(instructions, simd => basis.fit(simd, &values, &mut series));
+    let coefficient = |degree: usize| series[degree / LANES].each_ref().map(|part| part.0[degree % LANES]);
+    Ok((0..nodes).map(coefficient).map(|[re, im]| Complex64::new(re, im)).collect())
 }
 
 /// Drops the coefficients that do not matter, or gives `None` if the series has not converged.

@@ -15,7 +15,7 @@ const MAGNUS_PHASE: f64 = 0.62;
 /// Radians beyond which a Magnus step is no longer in its asymptotic range.
 const LONGEST_MAGNUS_PHASE: f64 = 2.4;
 /// Radians for a fourth-order step.
-const FOURTH_ORDER_PHASE: f64 = 0.25;
+const FOURTH_ORDER_PHASE: f64 = 1.0;
 /// Radians of the spins' own motion between coupling steps. Under a full turn, so that none of it aliases.
 const KICK_PHASE: f64 = 5.0;
 /// Radians of the couplings' own motion in a coupling step.
@@ -83,7 +83,7 @@ impl Planner<'_> {
         if self.method == Method::Magnus && !part.only_rotates() {
             let bandwidth = panel.tracks.iter().map(|track| track.bandwidth).fold(0.0, f64::max);
             let rate = self.problem.rate(span.piece, self.extent) + bandwidth;
-            let steps = per_level(rate / (FOURTH_ORDER_PHASE * tightness.powf(0.25)).min(1.0));
+            let steps = per_level(rate / (FOURTH_ORDER_PHASE * tightness.powf(0.25)).min(LONGEST_MAGNUS_PHASE));
             return Leg { span, steps: steps as usize, substeps: 0 };
         }
         let motions = part.structure.factors.iter().map(|factor| self.motion(factor, &span, panel));

@@ -2,18 +2,13 @@
 //!
 //! The scheme is symmetric, so its error is a series in the square of the step, which extrapolation removes.
 
-use std::ops::Range;
-
 use super::couplings::Couplings;
 use super::{Leg, Panel, Panels};
 use crate::Result;
-use crate::integrate::rotation::{Matrices, Quaternion, Steps, Turns};
+use crate::integrate::Batch;
+use crate::integrate::rotation::{Band, Interpolator, Matrices, Tables, Tape, Turns};
 use crate::integrate::schedule::Event;
-use crate::integrate::{Batch, Problem};
 use crate::simd::{LANES, Lanes, Routine, vectorised};
-
-/// Magnus steps whose fields are tabulated at a time.
-const TABULATED: usize = 8 * LANES;
 
 struct Splitting<'a> {
     /// The rotation of each factor since the last coupling step.
@@ -23,8 +18,6 @@ struct Splitting<'a> {
     /// Generated code for a rotation and a coupling step together, forward and backward.
     sweep: Option<[Routine; 2]>,
     spare: Vec<Lanes>,
-    /// For each field in turn.
-    tables: Vec<Steps>,
 }
 
 pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], level: usize) -> Result<()> {
@@ -38,12 +31,12 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
         matrices,
         sweep: part.compiled().and_then(|compiled| compiled.sweep).filter(|_| fits),
         spare: Vec::new(),
-        tables: vec![Steps::default(); part.structure.fields.len() * TABULATED / LANES],
     };
+    let mut work: Vec<(Tables, Interpolator)> = part.structure.fields.iter().map(|_| Default::default()).collect();
     for event in plan {
         match event {
             Event::Evolve(leg @ Leg { span, .. }) => match span.panel {
-                Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level),
+                Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
                 None => {
                     splitting.turns.flush(batch, &mut splitting.matrices);
                     batch.step_exactly(span)?;
@@ -59,86 +52,74 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
 }
 
 impl Splitting<'_> {
-    fn cross(&mut self, batch: &mut Batch<'_>, leg: &Leg, panel: &Panel, level: usize) {
-        let (problem, span) = (batch.problem, &leg.span);
-        let (kicks, length) = (leg.steps * level, problem.state_length());
-        let steps = 2 * kicks * leg.substeps;
-        let (start, step) = (span.from - panel.centre, span.length() / steps as f64);
-        self.couplings.set_step(span.length() / kicks as f64, &mut self.matrices);
-        self.spare.resize(if self.sweep.is_some() { length } else { 0 }, Lanes::ZERO);
-        self.turns.set_gradient(problem.timeline.pieces[span.piece].gradient);
-        self.turns.change_frames(panel, start, -1.0);
-        for first in (0..steps).step_by(TABULATED) {
-            let count = TABULATED.min(steps - first);
-            for (track, tables) in panel.tracks.iter().zip(self.tables.chunks_mut(TABULATED / LANES)) {
-                let from = start + first as f64 * step;
-                Steps::uniform(
-                    problem.settings.instructions,
-                    panel,
-                    track,
-                    from,
-                    step,
-                    &mut tables[..count.div_ceil(LANES)],
-                );
+    /// `work` has space for each field.
+    fn cross(
+        &mut self,
+        batch: &mut Batch<'_>,
+        leg: &Leg,
+        panel: &Panel,
+        level: usize,
+        work: &mut [(Tables, Interpolator)],
+    ) {
+        let (problem, span, kicks) = (batch.problem, &leg.span, leg.steps * level);
+        let (instructions, gradient) = (problem.settings.instructions, problem.timeline.pieces[span.piece].gradient);
+        let interval = span.length() / kicks as f64;
+        self.couplings.set_step(interval, &mut self.matrices);
+        self.turns.set_gradient(gradient);
+        let mut players = Vec::new();
+        for (field, (track, (tables, interpolator))) in panel.tracks.iter().zip(work).enumerate() {
+            let groups = self.turns.in_field(field).len();
+            let pays = |&(_, terms): &(Band, usize)| {
+                (2 * leg.substeps * groups.saturating_sub(terms.div_ceil(LANES))) as f64
+                    > Interpolator::cost(terms, groups)
+            };
+            let band = Band::new(problem, &batch.members.extent, field, gradient);
+            let interpolator =
+                band.and_then(|band| Some((band, band.terms(interval)?))).filter(pays).map(|(band, terms)| {
+                    interpolator.prepare(band, terms);
+                    interpolator
+                });
+            players
+                .push((Tape::new(instructions, (panel, track), span, 2 * kicks * leg.substeps, tables), interpolator));
+        }
+        for kick in 0..=kicks {
+            let steps = leg.substeps * if kick == 0 || kick == kicks { 1 } else { 2 };
+            for (field, (tape, interpolator)) in players.iter_mut().enumerate() {
+                let spins = self.turns.in_field(field);
+                let Some(interpolator) = interpolator else {
+                    tape.play(steps, spins);
+                    continue;
+                };
+                tape.play(steps, &mut interpolator.nodes);
+                match kick {
+                    0 => interpolator.pass_on::<false>(instructions, spins),
+                    _ => interpolator.pass_on::<true>(instructions, spins),
+                }
             }
-            for (group, state) in batch.state.chunks_exact_mut(length).enumerate() {
-                self.advance(batch.problem, group, state, first..first + count, leg.substeps);
+            if kick < kicks {
+                self.kick(batch, kick % 2 == 1);
             }
         }
-        self.turns.change_frames(panel, span.to - panel.centre, 1.0);
     }
 
-    /// Takes one group through tabulated Magnus steps, and the coupling steps that fall among them.
-    fn advance(
-        &mut self,
-        problem: &Problem<'_>,
-        group: usize,
-        state: &mut [Lanes],
-        steps: Range<usize>,
-        substeps: usize,
-    ) {
-        let (instructions, factors) = (problem.settings.instructions, &problem.part.structure.factors);
-        let first = steps.start;
-        let mut kick = (first + substeps) / (2 * substeps);
-        let (mut current, mut other) = (state, &mut self.spare[..]);
-        let mut is_swapped = false;
+    /// Applies the turns, and then a step of the couplings.
+    fn kick(&mut self, batch: &mut Batch<'_>, backward: bool) {
+        let (instructions, length) = (batch.problem.settings.instructions, batch.problem.state_length());
+        let sweep = self.sweep.map(|sweep| sweep[usize::from(backward)]);
+        self.spare.resize(if sweep.is_some() { batch.state.len() } else { 0 }, Lanes::ZERO);
         vectorised!(instructions, simd => {
-            let mut next = first;
-            while next < steps.end {
-                let due = (2 * kick + 1) * substeps;
-                let until = due.min(steps.end);
-                for (index, factor) in factors.iter().enumerate() {
-                    let tables = &self.tables[factor.field * TABULATED / LANES..];
-                    let spin = self.turns.spin(index, group);
-                    let (offset, scale) = (spin.offset.load(simd), spin.rf_scale.load(simd));
-                    let mut turn = Quaternion::load(simd, &spin.turn);
-                    for step in next - first..until - first {
-                        turn = tables[step / LANES].rotation(step % LANES, offset, scale) * turn;
-                    }
-                    if until == due {
-                        let step = until - first - 1;
-                        let [cosine, sine] = tables[step / LANES].frame_after(step % LANES);
-                        self.matrices.set_rotation(factor, turn.then_about_z(cosine, sine));
-                        turn = Quaternion::about_z(simd, cosine, -sine);
-                    }
-                    spin.turn = turn.lanes();
+            for (group, state) in batch.state.chunks_exact_mut(length).enumerate() {
+                self.turns.take(simd, group, &mut self.matrices);
+                if let Some(sweep) = sweep {
+                    sweep.call(instructions, 1, &self.matrices.entries, state, &mut self.spare[group * length..][..length]);
+                } else {
+                    self.matrices.rotate(state);
+                    self.couplings.step(&mut self.matrices, backward, state);
                 }
-                if until == due {
-                    if let Some(sweep) = &self.sweep {
-                        sweep[kick % 2].call(instructions, 1, &self.matrices.entries, current, other);
-                        std::mem::swap(&mut current, &mut other);
-                        is_swapped = !is_swapped;
-                    } else {
-                        self.matrices.rotate(current);
-                        self.couplings.step(&mut self.matrices, kick % 2 == 1, current);
-                    }
-                    kick += 1;
-                }
-                next = until;
             }
         });
-        if is_swapped {
-            other.copy_from_slice(current);
+        if sweep.is_some() {
+            std::mem::swap(&mut batch.state, &mut self.spare);
         }
     }
 }

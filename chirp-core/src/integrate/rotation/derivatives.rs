@@ -4,8 +4,8 @@
 //! integration gives every derivative, at the cost of a quadrature along the way. The steps are spaced as Lobatto's
 //! nodes, which makes that quadrature far more accurate than the steps themselves.
 
-use super::magnus::evaluate;
-use super::{Quaternion, Steps, Turns};
+use super::magnus::{Steps, evaluate};
+use super::{Quaternion, Turns};
 use crate::Scalar;
 use crate::integrate::grid::{Leg, Panel, Track};
 use crate::integrate::{Batch, Problem};
@@ -70,8 +70,8 @@ impl<'a> Derivatives<'a> {
         length: f64,
     ) {
         let parameters = self.problem.timeline.parameters();
-        let ends = Lanes(std::array::from_fn(|k| start + length * lobatto(k + 1).0));
-        let lengths = Lanes(std::array::from_fn(|k| length * (lobatto(k + 1).0 - lobatto(k).0)));
+        let ends = Lanes::from_fn(|k| start + length * lobatto(k + 1).0);
+        let lengths = Lanes::from_fn(|k| length * (lobatto(k + 1).0 - lobatto(k).0));
         vectorised!(self.problem.settings.instructions, simd => {
             let steps = Steps::new(panel, track, ends.load(simd), lengths.load(simd));
             let nodes = [Vector::splat(simd, start / panel.half_length), ends.load(simd) / panel.half_length];

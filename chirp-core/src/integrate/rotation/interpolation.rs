@@ -1,122 +1,143 @@
 //! Many offsets for the price of a few.
 //!
 //! Over a time T, a spin's quaternion is a band-limited function of its offset: it holds no phase that turns faster
-//! than offset·T/2. So the sequence is cut into segments short enough that a polynomial through a few offsets gives
-//! the quaternion for all of them, and each member only multiplies the segments together.
-
-use std::sync::LazyLock;
+//! than offset·T/2. So over a short enough time, a polynomial through a few offsets gives the quaternion for all of
+//! them, and each member only multiplies those together.
 
 use fearless_simd::Simd;
 
 use super::Quaternion;
-use super::magnus::Stepper;
+use super::quaternion::IDENTITY;
 use super::turns::Spin;
-use crate::integrate::grid::{Chebyshev, Leg};
+use crate::Scalar;
+use crate::integrate::grid::Chebyshev;
 use crate::integrate::{Extent, Problem};
 use crate::model::Factor;
-use crate::simd::{LANES, Lanes, Vector, vectorised};
-use crate::{Result, Scalar};
-
-const NODES: usize = 32;
-static BASIS: LazyLock<Chebyshev<NODES>> = LazyLock::new(Chebyshev::new);
+use crate::simd::{InstructionSet, LANES, Lanes, Vector, vectorised};
 
 /// The share of the accuracy that interpolation may take.
 pub(crate) const INTERPOLATION_SHARE: f64 = 0.05;
+/// The error of n terms is below this times (a/2)ⁿ/n! where the phase reaches a, by Bernstein's inequality.
+const ERROR_FACTOR: f64 = 5.0;
 
-/// Whether the members are many, and differ only in the field along z.
-pub(crate) fn can_interpolate(problem: &Problem<'_>, extent: &Extent) -> bool {
-    let is_plain = problem.part.only_rotates() && problem.timeline.parameters() == 0;
-    is_plain && extent.rf_scale[0] == extent.rf_scale[1] && extent.members > 2 * NODES
+/// The spins that share a field and an RF scale, as a range of offsets.
+#[derive(Clone, Copy)]
+pub(crate) struct Band {
+    /// In rad/s.
+    centre: f64,
+    half_width: f64,
+    rf_scale: f64,
+    /// What a quaternion may be off by.
+    error_per_second: f64,
 }
 
-/// In seconds, under a gradient in rad/s; `None` if there is to be no interpolation.
-pub(crate) fn longest_segment(problem: &Problem<'_>, extent: &Extent, gradient: f64) -> Option<f64> {
-    if !can_interpolate(problem, extent) {
-        return None;
+impl Band {
+    /// `None` if the members differ in RF scale. The gradient is in rad/s across the sample.
+    pub(crate) fn new(problem: &Problem<'_>, extent: &Extent, field: usize, gradient: f64) -> Option<Self> {
+        let factors = &problem.part.structure.factors;
+        let ranges = factors.iter().filter(|factor| factor.field == field);
+        let ranges = ranges.map(|factor| extent.range_of(factor.constant, factor.offset, factor.gradient * gradient));
+        let [least, greatest] = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+        // A rotation has twice its quaternion's error, and interpolation may be nested two deep.
+        let gain = 4.0 * factors.iter().map(Factor::highest_order).sum::<f64>();
+        (extent.rf_scale[0] == extent.rf_scale[1]).then(|| Self {
+            centre: f64::midpoint(least, greatest),
+            half_width: (greatest - least) / 2.0,
+            rf_scale: extent.rf_scale[0],
+            error_per_second: INTERPOLATION_SHARE * problem.settings.accuracy / (gain * problem.timeline.end()),
+        })
     }
-    let factors = &problem.part.structure.factors;
-    let half_width = |factor: &Factor| {
-        let [least, greatest] = extent.range_of(0.0, factor.offset, factor.gradient * gradient);
-        (greatest - least) / 2.0
-    };
-    let phase_rate = factors.iter().map(half_width).fold(0.0, f64::max) / 2.0;
-    // Each segment's error is in proportion to its length at worst. A rotation has twice its quaternion's error.
-    let orders: f64 = factors.iter().map(Factor::highest_order).sum();
-    let per_radian = INTERPOLATION_SHARE * problem.settings.accuracy
-        / (2.0 * orders * (phase_rate * problem.timeline.end()).max(1.0));
-    // By Bernstein's inequality, n nodes leave an error below 2·(a/2)ⁿ/n! if the phase reaches a.
-    let factorial: f64 = (1..=NODES).map(|n| n as f64).product();
-    let phase = 2.0 * (per_radian * factorial).powf(1.0 / (NODES - 1) as f64);
-    Some(phase.min(NODES as f64 / 2.0) / phase_rate)
+
+    /// The terms that a polynomial needs for this many seconds, or `None` if that is too many.
+    pub(crate) fn terms(self, seconds: f64) -> Option<usize> {
+        let half_phase = self.half_width * seconds / 4.0;
+        let mut error = ERROR_FACTOR;
+        (1..=Chebyshev::MAX_NODES).find(|&terms| {
+            error *= half_phase / terms as f64;
+            error <= self.error_per_second * seconds
+        })
+    }
+
+    /// The seconds that this many terms are enough for.
+    pub(crate) fn reach(self, terms: usize) -> f64 {
+        let factorial: f64 = (1..=terms).map(|n| n as f64).product();
+        let seconds_per_radian = 4.0 / self.half_width;
+        let room = self.error_per_second * seconds_per_radian * factorial / ERROR_FACTOR;
+        0.999 * seconds_per_radian * room.powf(1.0 / (terms - 1) as f64)
+    }
 }
 
-/// Whether interpolating a segment costs less than stepping every group through it.
-pub(super) fn pays(segment: &[&Leg], level: usize, groups: usize) -> bool {
-    const COST_IN_STEPS: usize = 3;
-    let steps: usize = segment.iter().map(|leg| (leg.steps * level).max(1)).sum();
-    steps * groups > steps * NODES / LANES + COST_IN_STEPS * (groups + NODES / LANES)
+/// A few spins that stand in for a band.
+#[derive(Default)]
+pub(crate) struct Interpolator {
+    /// Whoever moves these has moved the band.
+    pub(crate) nodes: Vec<Spin>,
+    terms: usize,
+    /// What takes the band to [−1, 1]: a shift, and then a factor.
+    scaling: (f64, f64),
+    values: Vec<[Lanes; 4]>,
+    series: Vec<[Lanes; 4]>,
 }
 
-/// Takes spins of one RF scale, whose offsets lie within `[least, greatest]`, across a segment.
-pub(super) fn cross(
-    stepper: &mut Stepper<'_>,
-    segment: &[&Leg],
-    factor: &Factor,
-    [least, greatest]: [f64; 2],
-    spins: &mut [Spin],
-) -> Result<()> {
-    let (basis, centre, half_width) = (&*BASIS, f64::midpoint(least, greatest), (greatest - least) / 2.0);
-    let offsets = |group: usize| Lanes(std::array::from_fn(|k| centre + half_width * basis.nodes[group * LANES + k]));
-    let mut nodes: [_; NODES / LANES] = std::array::from_fn(|group| Spin::new(offsets(group), spins[0].rf_scale));
-    segment.iter().try_for_each(|leg| stepper.cross(leg, factor, &mut nodes))?;
-    let scaling = (centre, if half_width > 0.0 { half_width.recip() } else { 0.0 });
-    vectorised!(stepper.problem.settings.instructions, simd => {
-        let mut series = [[0.0; NODES]; 4];
-        for (component, series) in series.iter_mut().enumerate() {
-            let mut values = [0.0; NODES];
-            for (values, node) in values.chunks_exact_mut(LANES).zip(&nodes) {
-                values.copy_from_slice(&node.turn[component].0);
+impl Interpolator {
+    /// The cost of taking one turn from the nodes to some groups, in Magnus steps of one group.
+    pub(crate) fn cost(terms: usize, groups: usize) -> f64 {
+        let (fit, evaluation) = (100 + terms * terms / 2, 16 + 5 * terms);
+        (fit + groups * evaluation) as f64 / 100.0
+    }
+
+    pub(crate) fn prepare(&mut self, band: Band, terms: usize) {
+        let Band { centre, half_width, rf_scale, .. } = band;
+        let spin = |x: &Lanes| Spin::new(Lanes(x.0.map(|x| centre + half_width * x)), Lanes::splat(rf_scale));
+        self.nodes.clear();
+        self.nodes.extend(Chebyshev::with_nodes(terms).nodes.iter().map(spin));
+        self.series.resize(self.nodes.len(), IDENTITY);
+        (self.terms, self.scaling) = (terms, (-centre, if half_width > 0.0 { half_width.recip() } else { 0.0 }));
+    }
+
+    /// Hands the nodes' turns on to `spins`, and starts the nodes again from none.
+    ///
+    /// With `REPLACE`, the spins' own turns count as none, which saves a product.
+    pub(crate) fn pass_on<const REPLACE: bool>(&mut self, instructions: InstructionSet, spins: &mut [Spin]) {
+        self.values.clear();
+        self.values.extend(self.nodes.iter_mut().map(|node| std::mem::replace(&mut node.turn, IDENTITY)));
+        let basis = Chebyshev::with_nodes(self.terms);
+        vectorised!(instructions, simd => {
+            basis.fit(simd, &self.values, &mut self.series);
+            // Several groups at once hide the latency of the recurrence, and share the coefficients.
+            let (fours, rest) = spins.as_chunks_mut::<4>();
+            for four in fours {
+                self.advance::<_, 4, REPLACE>(simd, four);
             }
-            *series = basis.coefficients(&values);
-        }
-        // Two groups at once hide the latency of the recurrence.
-        let (pairs, rest) = spins.as_chunks_mut::<2>();
-        for pair in pairs {
-            advance(simd, &series, scaling, pair);
-        }
-        for spin in rest {
-            advance(simd, &series, scaling, std::array::from_mut(spin));
-        }
-    });
-    Ok(())
-}
-
-#[inline(always)]
-fn advance<S: Simd, const N: usize>(
-    simd: S,
-    series: &[[f64; NODES]; 4],
-    (centre, scale): (f64, f64),
-    spins: &mut [Spin; N],
-) {
-    let one = Vector::splat(simd, 1.0);
-    let (mut twice_x, mut previous, mut current, mut sums) = ([one; N], [one; N], [one; N], [[one; 4]; N]);
-    for k in 0..N {
-        current[k] = (spins[k].offset.load(simd) - centre) * scale;
-        twice_x[k] = current[k] + current[k];
-        for component in 0..4 {
-            sums[k][component] = one.constant(series[component][0]);
-        }
+            for spin in rest {
+                self.advance::<_, 1, REPLACE>(simd, std::array::from_mut(spin));
+            }
+        });
     }
-    for degree in 1..NODES {
+
+    #[inline(always)]
+    fn advance<S: Simd, const N: usize, const REPLACE: bool>(&self, simd: S, spins: &mut [Spin; N]) {
+        let one = Vector::splat(simd, 1.0);
+        let (mut twice_x, mut previous, mut current, mut sums) = ([one; N], [one; N], [one; N], [[one; 4]; N]);
         for k in 0..N {
-            for component in 0..4 {
-                sums[k][component] = current[k].mul_add(one.constant(series[component][degree]), sums[k][component]);
+            current[k] = (spins[k].offset.load(simd) + self.scaling.0) * self.scaling.1;
+            twice_x[k] = current[k] + current[k];
+            for (sum, series) in sums[k].iter_mut().zip(&self.series[0]) {
+                *sum = one.constant(series.0[0]);
             }
-            (previous[k], current[k]) = (current[k], twice_x[k].mul_add(current[k], -previous[k]));
         }
-    }
-    for k in 0..N {
-        let [w, x, y, z] = sums[k];
-        spins[k].turn = (Quaternion { w, v: [x, y, z] } * Quaternion::load(simd, &spins[k].turn)).lanes();
+        for degree in 1..self.terms {
+            let series = &self.series[degree / LANES];
+            for k in 0..N {
+                for (sum, series) in sums[k].iter_mut().zip(series) {
+                    *sum = current[k].mul_add(one.constant(series.0[degree % LANES]), *sum);
+                }
+                (previous[k], current[k]) = (current[k], twice_x[k].mul_add(current[k], -previous[k]));
+            }
+        }
+        for (spin, [w, x, y, z]) in spins.iter_mut().zip(sums) {
+            let turn = Quaternion { w, v: [x, y, z] };
+            spin.turn = if REPLACE { turn } else { turn * Quaternion::load(simd, &spin.turn) }.lanes();
+        }
     }
 }

@@ -2,22 +2,23 @@
 //!
 //! The derivation scales each factor's terms so that its bracket is the cross product.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
 use super::Quaternion;
 use super::quaternion::cross;
-use super::turns::{Spin, turn_about_z};
-use crate::integrate::Problem;
-use crate::integrate::grid::{Leg, Panel, Panels, Track};
-use crate::model::Factor;
+use super::turns::Spin;
+use crate::Scalar;
+use crate::integrate::grid::{Panel, Track};
+use crate::integrate::schedule::Span;
 use crate::simd::{InstructionSet, LANES, Lanes, Vector, vectorised};
-use crate::{Result, Scalar};
 
 /// √15/10: how far the outer Gauss nodes lie from the middle of a step.
 const NODE: f64 = 0.387_298_334_620_741_7;
-/// Sets of steps that are tabulated at a time.
-const TABULATED: usize = 8;
+/// Steps that are tabulated at a time.
+const TABULATED: usize = 8 * LANES;
 
 /// What eight steps share among all members. Here the lanes run over the steps.
 ///
@@ -73,32 +74,9 @@ impl Steps {
         }
     }
 
-    /// Fills `tables` with equal steps, from a time after the panel's centre.
-    pub(crate) fn uniform(
-        instructions: InstructionSet,
-        panel: &Panel,
-        track: &Track,
-        from: f64,
-        step: f64,
-        tables: &mut [Self],
-    ) {
-        const COUNTING: Lanes = Lanes([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]);
-        vectorised!(instructions, simd => {
-            for (index, table) in tables.iter_mut().enumerate() {
-                let end = (COUNTING.load(simd) + (index * LANES) as f64) * step + from;
-                *table = Self::new(panel, track, end, Vector::splat(simd, step));
-            }
-        });
-    }
-
-    #[inline(always)]
-    pub(crate) fn frame_after(&self, step: usize) -> [f64; 2] {
-        [self.frame_after[0].0[step], self.frame_after[1].0[step]]
-    }
-
     /// The rotation in one of the steps, within the frame, for members with these offsets and RF scales.
     #[inline(always)]
-    pub(crate) fn rotation<S: Simd>(&self, step: usize, offset: Vector<S>, scale: Vector<S>) -> Quaternion<S> {
+    pub(super) fn rotation<S: Simd>(&self, step: usize, offset: Vector<S>, scale: Vector<S>) -> Quaternion<S> {
         let [[x1, y1], [x2, y2], [x3, y3]] = &self.moments;
         let z1 = offset.mul_add(offset.constant(self.half_length.0[step]), offset.constant(self.frame[0].0[step]));
         let a1 = [scale * x1.0[step], scale * y1.0[step], z1];
@@ -125,58 +103,92 @@ impl Steps {
     }
 }
 
-/// Takes spins across legs.
-pub(super) struct Stepper<'a> {
-    pub(super) problem: &'a Problem<'a>,
-    panels: &'a Panels,
-    level: usize,
-    fields: Vec<Complex64>,
-    tables: [Steps; TABULATED],
+/// Equal steps across a span of one field, which are tabulated as they are played.
+pub(crate) struct Tape<'a> {
+    instructions: InstructionSet,
+    panel: &'a Panel,
+    track: &'a Track,
+    /// The first step's start, in seconds from the panel's centre.
+    start: f64,
+    step: f64,
+    played: usize,
+    steps: usize,
+    tables: &'a mut Tables,
+    /// The cosine and sine of half the frame's angle now.
+    frame: [f64; 2],
 }
 
-impl<'a> Stepper<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, panels: &'a Panels, level: usize) -> Self {
-        Self { problem, panels, level, fields: vec![Complex64::ZERO; problem.channels()], tables: Default::default() }
-    }
+/// Work space for a [`Tape`].
+pub(crate) type Tables = [Steps; TABULATED / LANES];
 
-    pub(super) fn cross(&mut self, leg: &Leg, factor: &Factor, spins: &mut [Spin]) -> Result<()> {
-        let (instructions, span) = (self.problem.settings.instructions, &leg.span);
-        let Some(panel) = span.panel.map(|panel| &self.panels.panels[panel]) else {
-            return self.cross_exactly(leg, factor, spins);
-        };
-        let (track, steps) = (&panel.tracks[factor.field], leg.steps * self.level);
+impl<'a> Tape<'a> {
+    pub(crate) fn new(
+        instructions: InstructionSet,
+        (panel, track): (&'a Panel, &'a Track),
+        span: &Span,
+        steps: usize,
+        tables: &'a mut Tables,
+    ) -> Self {
         let (start, step) = (span.from - panel.centre, span.length() / steps as f64);
-        turn_about_z(instructions, spins, -track.angle(start));
-        for first in (0..steps).step_by(TABULATED * LANES) {
-            let count = (TABULATED * LANES).min(steps - first);
-            let tables = &mut self.tables[..count.div_ceil(LANES)];
-            Steps::uniform(instructions, panel, track, start + first as f64 * step, step, tables);
-            vectorised!(instructions, simd => {
-                for spin in &mut *spins {
-                    let (offset, scale) = (spin.offset.load(simd), spin.rf_scale.load(simd));
-                    let mut turn = Quaternion::load(simd, &spin.turn);
-                    for step in 0..count {
-                        turn = tables[step / LANES].rotation(step % LANES, offset, scale) * turn;
-                    }
-                    spin.turn = turn.lanes();
-                }
-            });
-        }
-        turn_about_z(instructions, spins, track.angle(span.to - panel.centre));
-        Ok(())
+        let (sine, cosine) = (track.angle(start) / 2.0).sin_cos();
+        Self { instructions, panel, track, start, step, played: 0, steps, tables, frame: [cosine, sine] }
     }
 
-    fn cross_exactly(&mut self, leg: &Leg, factor: &Factor, spins: &mut [Spin]) -> Result<()> {
-        let (timeline, half_length) = (&self.problem.timeline, leg.span.length() / 2.0);
-        timeline.fields(&timeline.pieces[leg.span.piece], leg.span.from, &mut self.fields)?;
-        let field = self.problem.part.structure.fields[factor.field].of(&self.fields) * half_length;
-        vectorised!(self.problem.settings.instructions, simd => {
-            for spin in spins {
-                let (offset, scale) = (spin.offset.load(simd), spin.rf_scale.load(simd));
-                let step = Quaternion::exp([scale * field.re, scale * field.im, offset * half_length]);
-                spin.turn = (step * Quaternion::load(simd, &spin.turn)).lanes();
+    /// Takes the spins through the next steps: into the field's frame, along it, and out again.
+    pub(crate) fn play(&mut self, steps: usize, spins: &mut [Spin]) {
+        let end = self.played + steps;
+        vectorised!(self.instructions, simd => {
+            while self.played < end {
+                let first = self.played % TABULATED;
+                if first == 0 {
+                    self.tabulate(simd);
+                }
+                let steps = first..TABULATED.min(first + end - self.played);
+                let last = steps.end - 1;
+                let frames = [self.frame, self.tables[last / LANES].frame_after.each_ref().map(|part| part.0[last % LANES])];
+                // Two groups at once hide the latency of a step.
+                let (pairs, rest) = spins.as_chunks_mut::<2>();
+                for pair in pairs {
+                    self.advance(simd, steps.clone(), frames, pair);
+                }
+                for spin in rest {
+                    self.advance(simd, steps.clone(), frames, std::array::from_mut(spin));
+                }
+                (self.frame, self.played) = (frames[1], self.played + steps.len());
             }
         });
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn tabulate<S: Simd>(&mut self, simd: S) {
+        const COUNTING: Lanes = Lanes([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]);
+        for (table, first) in self.tables.iter_mut().zip((self.played..self.steps).step_by(LANES)) {
+            let end = (COUNTING.load(simd) + first as f64) * self.step + self.start;
+            *table = Steps::new(self.panel, self.track, end, Vector::splat(simd, self.step));
+        }
+    }
+
+    #[inline(always)]
+    fn advance<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        steps: Range<usize>,
+        [before, after]: [[f64; 2]; 2],
+        spins: &mut [Spin; N],
+    ) {
+        let mut turns = [Quaternion::load(simd, &spins[0].turn); N];
+        for k in 0..N {
+            turns[k] = Quaternion::load(simd, &spins[k].turn).then_about_z(before[0], -before[1]);
+        }
+        for step in steps {
+            let table = &self.tables[step / LANES];
+            for k in 0..N {
+                turns[k] =
+                    table.rotation(step % LANES, spins[k].offset.load(simd), spins[k].rf_scale.load(simd)) * turns[k];
+            }
+        }
+        for k in 0..N {
+            spins[k].turn = turns[k].then_about_z(after[0], after[1]).lanes();
+        }
     }
 }

@@ -5,12 +5,14 @@ mod interpolation;
 mod magnus;
 mod matrices;
 mod quaternion;
+mod segments;
 mod turns;
 
-pub(super) use interpolation::{INTERPOLATION_SHARE, can_interpolate, longest_segment};
-pub(super) use magnus::Steps;
+pub(super) use interpolation::{Band, INTERPOLATION_SHARE, Interpolator};
+pub(super) use magnus::{Tables, Tape};
 pub(super) use matrices::Matrices;
 pub(super) use quaternion::Quaternion;
+pub(super) use segments::{has_segments, longest_segment};
 pub(super) use turns::Turns;
 
 use super::Batch;
@@ -18,14 +20,14 @@ use super::grid::{Leg, Panels};
 use super::schedule::Event;
 use crate::Result;
 use derivatives::Derivatives;
-use magnus::Stepper;
+use segments::Segments;
 
 /// Integrates a system that is nothing but su(2) factors.
 pub(super) fn run(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], level: usize) -> Result<()> {
     let problem = batch.problem;
     let (mut turns, mut matrices, mut derivatives) =
         (Turns::new(batch), Matrices::new(problem), Derivatives::new(batch));
-    let mut stepper = Stepper::new(problem, panels, level);
+    let mut segments = Segments::new(problem, panels, level);
     let gradient_of = |leg: &Leg| problem.timeline.pieces[leg.span.piece].gradient;
     let mut segment: Vec<&Leg> = Vec::new();
     let mut events = plan.iter().peekable();
@@ -56,15 +58,9 @@ pub(super) fn run(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], l
             segment.push(next);
             events.next();
         }
-        let interpolates = room >= 0.0 && interpolation::pays(&segment, level, batch.members.groups.len());
-        for (index, factor) in problem.part.structure.factors.iter().enumerate() {
-            let spins = turns.spins(index);
-            if interpolates {
-                let offsets = batch.members.extent.range_of(factor.constant, factor.offset, factor.gradient * gradient);
-                interpolation::cross(&mut stepper, &segment, factor, offsets, spins)?;
-            } else {
-                segment.iter().try_for_each(|leg| stepper.cross(leg, factor, spins))?;
-            }
+        for field in 0..problem.part.structure.fields.len() {
+            let band = Band::new(problem, &batch.members.extent, field, gradient);
+            segments.cross(&segment, field, band, turns.in_field(field))?;
         }
     }
     Ok(())

@@ -39,13 +39,6 @@ impl<S: Simd> Quaternion<S> {
         [self.w.lanes(), self.v[0].lanes(), self.v[1].lanes(), self.v[2].lanes()]
     }
 
-    /// From the cosine and sine of half the angle.
-    #[inline(always)]
-    pub(crate) fn about_z(simd: S, cosine: f64, sine: f64) -> Self {
-        let zero = Vector::splat(simd, 0.0);
-        Self { w: zero.constant(cosine), v: [zero, zero, zero.constant(sine)] }
-    }
-
     /// From half the rotation vector, of any length.
     #[inline(always)]
     pub(super) fn exp(half: Triple<S>) -> Self {

@@ -1,5 +1,7 @@
 //! The rotations that a batch has built up and not yet applied to its state.
 
+use fearless_simd::Simd;
+
 use super::quaternion::IDENTITY;
 use super::{Matrices, Quaternion};
 use crate::integrate::grid::Panel;
@@ -32,7 +34,7 @@ impl Spin {
 }
 
 /// Follows each turn with one by `angle` about z.
-pub(super) fn turn_about_z(instructions: InstructionSet, spins: &mut [Spin], angle: f64) {
+fn turn_about_z(instructions: InstructionSet, spins: &mut [Spin], angle: f64) {
     if angle != 0.0 {
         let (sine, cosine) = (angle / 2.0).sin_cos();
         vectorised!(instructions, simd => {
@@ -62,7 +64,7 @@ impl<'a> Turns<'a> {
             for (spin, group) in spins.iter_mut().zip(self.groups) {
                 let shift =
                     |k: usize| factor.offset * group.offset.0[k] + factor.gradient * gradient * group.position.0[k];
-                spin.offset = Lanes(std::array::from_fn(|k| factor.constant + shift(k)));
+                spin.offset = Lanes::from_fn(|k| factor.constant + shift(k));
             }
         }
     }
@@ -71,13 +73,25 @@ impl<'a> Turns<'a> {
         &mut self.spins[factor * self.groups.len()..][..self.groups.len()]
     }
 
+    /// The spins of all the factors that one field drives.
+    pub(crate) fn in_field(&mut self, field: usize) -> &mut [Spin] {
+        let factors = &self.problem.part.structure.factors;
+        let start = |field: usize| factors.partition_point(|factor| factor.field < field) * self.groups.len();
+        &mut self.spins[start(field)..start(field + 1)]
+    }
+
+    /// Moves one group's turns into the matrices, and starts again from none.
     #[inline(always)]
-    pub(crate) fn spin(&mut self, factor: usize, group: usize) -> &mut Spin {
-        &mut self.spins[factor * self.groups.len() + group]
+    pub(crate) fn take<S: Simd>(&mut self, simd: S, group: usize, matrices: &mut Matrices<'_>) {
+        for (index, factor) in self.problem.part.structure.factors.iter().enumerate() {
+            let turn = &mut self.spins[index * self.groups.len() + group].turn;
+            matrices.set_rotation(factor, Quaternion::load(simd, turn));
+            *turn = IDENTITY;
+        }
     }
 
     /// Enters (`sense` −1) or leaves (+1) each factor's frame, at a time from the panel's centre.
-    pub(crate) fn change_frames(&mut self, panel: &Panel, time: f64, sense: f64) {
+    pub(super) fn change_frames(&mut self, panel: &Panel, time: f64, sense: f64) {
         let problem = self.problem;
         for (index, factor) in problem.part.structure.factors.iter().enumerate() {
             turn_about_z(
@@ -96,10 +110,7 @@ impl<'a> Turns<'a> {
         let problem = self.problem;
         vectorised!(problem.settings.instructions, simd => {
             for (group, state) in batch.state.chunks_exact_mut(problem.state_length()).enumerate() {
-                for (index, factor) in problem.part.structure.factors.iter().enumerate() {
-                    let turn = std::mem::replace(&mut self.spin(index, group).turn, IDENTITY);
-                    matrices.set_rotation(factor, Quaternion::load(simd, &turn));
-                }
+                self.take(simd, group, matrices);
                 matrices.rotate(state);
             }
         });

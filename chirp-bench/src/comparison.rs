@@ -1,0 +1,111 @@
+//! Chirp and its peers over a ladder of settings, compared where each is within the same error.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use chirp_bench::baseline;
+use chirp_bench::workloads::{SINGLE_OFFSET, Workload, chorus_offset_hz, distance};
+use chirp_core::Method;
+
+use crate::python::Python;
+use crate::timing::{best_of, readable};
+
+/// The error that the table compares at, and Chirp's default tolerance.
+const TARGET: f64 = 1e-6;
+const CHIRP: &str = "Chirp";
+/// A peer solves each offset alone, so its cost for each is measured on every so many.
+const STRIDE: usize = 31;
+
+struct Run {
+    workload: String,
+    solver: String,
+    /// The tolerance, or for a fixed-step solver the inverse of its steps.
+    setting: f64,
+    /// For each member.
+    seconds: f64,
+    error: f64,
+}
+
+pub(crate) fn run(plot: &Path) -> Result<()> {
+    let python = Python::install()?;
+    let (profile, single) = (Workload::chorus(1024)?, Workload::chorus_member(SINGLE_OFFSET)?);
+    let mut runs = ode_solvers(&profile, &profile, (0..1024).step_by(STRIDE))?;
+    runs.extend(ode_solvers(&single, &profile, [SINGLE_OFFSET].into_iter())?);
+    let workloads = [profile, single, Workload::psyche()?, Workload::four_spins()?, Workload::six_spins()?];
+    for workload in &workloads {
+        runs.extend(chirp(workload, Method::Auto, CHIRP)?);
+    }
+    runs.extend(chirp(&workloads[0], Method::Dopri5, "Chirp dopri5")?);
+    runs.extend(chirp(&workloads[0], Method::WeiNorman, "Chirp wei-norman")?);
+    for script in ["run_qutip.py", "run_blochsimulator.py"] {
+        for line in python.script(script, None, "")?.lines().filter_map(|line| line.strip_prefix("run\t")) {
+            runs.push(Run::parse(line)?);
+        }
+    }
+
+    println!("| workload | solver | setting | time a member | error | over Chirp's default |");
+    println!("| --- | --- | --- | --- | --- | --- |");
+    workloads.iter().try_for_each(|workload| print_rows(workload.name, &runs))?;
+    python.script("draw.py", Some(plot), &runs.iter().map(Run::line).collect::<String>())?;
+    println!("\nError against time: {}", plot.display());
+    Ok(())
+}
+
+fn chirp(workload: &Workload, method: Method, solver: &str) -> Result<Vec<Run>> {
+    let tolerances = [1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, TARGET, 1e-7, 1e-8];
+    let run = |tolerance| {
+        let simulation = workload.simulation().method(method).tolerance(tolerance);
+        let (seconds, solution) = best_of(|| simulation.run())?;
+        Ok(Run::new(workload, solver, tolerance, seconds / workload.members as f64, workload.error(&solution)))
+    };
+    tolerances.into_iter().map(run).collect()
+}
+
+/// `members` are indices into the `profile`.
+fn ode_solvers(workload: &Workload, profile: &Workload, members: impl ExactSizeIterator<Item = usize> + Clone) -> Result<Vec<Run>> {
+    let answer: Vec<_> = members.clone().flat_map(|member| &profile.answer[3 * member..][..3]).copied().collect();
+    let run = |tolerance| {
+        let solve = |member| baseline::chorus(chorus_offset_hz(member), tolerance);
+        let (seconds, values) = best_of(|| members.clone().map(solve).collect::<Result<Vec<_>, _>>())?;
+        let error = distance(values.as_flattened(), &answer);
+        Ok(Run::new(workload, "ode_solvers", tolerance, seconds / members.len() as f64, error))
+    };
+    [1e-7, 1e-8, 5e-9, 3e-9, 2e-9, 1.5e-9, 1e-9, 7e-10, 1e-10, 1e-11].into_iter().map(run).collect()
+}
+
+/// Chirp as a user gets it, and then each solver's fastest run within the target.
+fn print_rows(workload: &str, runs: &[Run]) -> Result<()> {
+    let runs: Vec<_> = runs.iter().filter(|run| run.workload == workload).collect();
+    let default = runs.iter().find(|run| run.solver == CHIRP && run.setting == TARGET).context("Chirp did not run")?;
+    let print = |run: &Run, solver: &str| {
+        let (time, ratio) = (readable(run.seconds), run.seconds / default.seconds);
+        let digits = usize::from(ratio < 100.0);
+        println!("| {workload} | {solver} | {:.1e} | {time} | {:.1e} | {ratio:.digits$}× |", run.setting, run.error);
+    };
+    print(default, "Chirp, by default");
+    for solver in runs.chunk_by(|a, b| a.solver == b.solver) {
+        let best = solver.iter().filter(|run| run.error <= TARGET).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let best = best.with_context(|| format!("{} never came within {TARGET:e} on {workload}", solver[0].solver))?;
+        print(best, &best.solver);
+    }
+    Ok(())
+}
+
+impl Run {
+    fn new(workload: &Workload, solver: &str, setting: f64, seconds: f64, error: f64) -> Self {
+        Self { workload: workload.name.to_owned(), solver: solver.to_owned(), setting, seconds, error }
+    }
+
+    fn parse(line: &str) -> Result<Self> {
+        let [workload, solver, setting, seconds, error] = line.split('\t').collect::<Vec<_>>()[..] else {
+            bail!("a peer printed {line:?}");
+        };
+        let (workload, solver) = (workload.to_owned(), solver.to_owned());
+        Ok(Self { workload, solver, setting: setting.parse()?, seconds: seconds.parse()?, error: error.parse()? })
+    }
+
+    fn line(&self) -> String {
+        let Self { workload, solver, setting, seconds, error } = self;
+        format!("{workload}\t{solver}\t{setting:e}\t{seconds:e}\t{error:e}\n")
+    }
+}

@@ -1,0 +1,33 @@
+//! Measurements that Criterion does not make: against other solvers at equal error, and how the cost scales.
+
+mod comparison;
+mod python;
+mod scaling;
+mod timing;
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+/// Run in a release build, on a machine that is doing nothing else
+#[derive(Parser)]
+enum Command {
+    /// Time Chirp and its peers on one thread, print the table, and draw error against time
+    Compare {
+        /// Where to write the plot
+        #[arg(long, default_value = "target/error-against-time.svg")]
+        plot: PathBuf,
+    },
+    /// Show how time and memory grow with threads, members, duration and spins
+    Scaling,
+}
+
+fn main() -> anyhow::Result<()> {
+    let command = Command::parse();
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+    println!("Instruction set: {}\n", chirp_core::InstructionSet::available()[0].name());
+    match command {
+        Command::Compare { plot } => comparison::run(&plot),
+        Command::Scaling => scaling::run(),
+    }
+}
