@@ -3,9 +3,9 @@
 //! Dependencies point down this list:
 //!
 //! - [`commands`]: the subcommands and their options;
-//! - [`results`]: running an experiment on the compiled [`kernels`], and its table and figure;
+//! - [`results`]: running an experiment, and its table and figure;
 //! - [`experiment`]: experiment files, turned into the library's objects;
-//! - [`shape_file`] and [`plot`]: sampled waveforms, and figures;
+//! - [`kernels`], [`shape_file`] and [`plot`]: compiled equations, sampled waveforms, and figures;
 //! - [`input`] and [`output`]: text as people write it, and files, tables and messages;
 //! - [`failure`]: errors, and how they are shown.
 

@@ -4,9 +4,12 @@ use chirp_core::{Error, Sequence};
 
 use super::events::SelectEntry;
 use super::{Change, Experiment};
-use crate::failure::{Failure, Problem, Span};
+use crate::failure::{Failure, Problem, Span, quoted};
 use crate::input::decode::plain_punctuation;
 use crate::input::toml::Spanned;
+use crate::kernels;
+
+const OPERATOR_HELP: &str = "a spin `I` has `Ix`, `Iy`, `Iz`, `Ip` and `Im`; combine them as in \"sqrt(2)*Ip*Sz - Iy\"";
 
 impl Experiment {
     /// Sorts an error into bad input and numerical failure, and finds the text behind it.
@@ -15,9 +18,15 @@ impl Experiment {
         let span = match error {
             Error::Invalid { quantity: "tolerance", .. } => return Failure::input(message),
             Error::Invalid { quantity, .. } => self.span_in_spins(quantity, &message),
-            Error::Operator { text, span, .. } => self.span_in_operator(text, span),
+            Error::Operator { text, span, problem, .. } => {
+                let problem = Problem::new(format!("in the operator {}: {problem}", quoted(text))).help(OPERATOR_HELP);
+                return self.source.refuse(Problem { span: self.span_in_operator(text, span), ..problem });
+            }
             Error::TooLarge { what, .. } => self.span_of_size(what),
-            Error::Unsupported { .. } => None,
+            Error::Unsupported { what, .. } if what.contains("Wei-Norman") => {
+                return self.source.refuse(Problem::new(message).help(kernels::WEI_NORMAN_SCOPE));
+            }
+            Error::Unsupported { .. } | Error::StepBudget { .. } => None,
             _ => return Failure::Run(self.source.locate(Problem::new(message))),
         };
         self.source.refuse(Problem { span, ..Problem::new(message) })

@@ -10,6 +10,8 @@ use crate::input::quantity::Dimension;
 use crate::input::toml::{Field, Spanned};
 
 const MAX_STEPS: usize = 4096;
+/// Each step holds a copy of every pulse.
+const MAX_PULSES_PLAYED: usize = 1_000_000;
 
 type Phases = Spanned<Vec<f64>>;
 
@@ -39,6 +41,10 @@ pub(super) fn combine(pulses: &[Option<&Phases>], receiver: Option<&Phases>) -> 
         let length = value.len();
         if length > MAX_STEPS {
             return Err(Problem::new(format!("a phase cycle is limited to {MAX_STEPS} steps")).at(span.clone()));
+        }
+        if length * pulses.len() > MAX_PULSES_PLAYED {
+            let message = format!("{length} steps of {} pulses pass the limit of {MAX_PULSES_PLAYED}", pulses.len());
+            return Err(Problem::new(message).at(span.clone()));
         }
         if steps % length != 0 {
             let problem = Problem::new(format!("these {length} phases do not fit a cycle of {steps} steps"));

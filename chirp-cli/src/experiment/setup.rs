@@ -8,7 +8,8 @@ use crate::failure::{Diagnostic, Failure, Problem};
 use crate::input::toml::Spanned;
 
 const MAX_TIME_POINTS: usize = 10_000_000;
-const MAX_VALUES: usize = 100_000_000;
+const MAX_VALUES: f64 = 1e8;
+const MAX_MEMBERS: f64 = 1e10;
 
 /// The molecule and the sequence, for one value of each quantity.
 #[derive(Debug)]
@@ -82,15 +83,17 @@ impl Experiment {
     /// The library bounds one simulation, but cannot see a sweep of them, or the times before they are listed.
     fn check_size(&self, observables: usize) -> Result<(), Problem> {
         let times = self.time_points.as_ref().map_or(1, |points| points.value);
+        let points: f64 = self.ranges().map(|range| range.axis.values().len() as f64).product();
+        let values = points * times as f64 * observables as f64;
+        let members = points * self.slices.as_ref().map_or(1.0, |slices| slices.value as f64);
         let message = if times > MAX_TIME_POINTS {
             format!("`time_points` is {times}, past the limit of {MAX_TIME_POINTS}")
+        } else if values > MAX_VALUES {
+            format!("the results are too large: {values} values, past the limit of {MAX_VALUES}")
+        } else if members > MAX_MEMBERS {
+            format!("the ensemble is too large: {members} members, past the limit of {MAX_MEMBERS}")
         } else {
-            let points = self.ranges().map(|range| range.axis.values().len()).chain([times, observables]);
-            let values: f64 = points.map(|count| count as f64).product();
-            if values <= MAX_VALUES as f64 {
-                return Ok(());
-            }
-            format!("the results are too large: {values:.3e} values, past the limit of {MAX_VALUES}")
+            return Ok(());
         };
         Err(Problem { span: self.span_of_size("the results"), ..Problem::new(message) })
     }
@@ -112,6 +115,9 @@ impl Experiment {
                 warnings.push(Problem::new("without a gradient, every slice is the same").at(slices.span.clone()));
             }
             _ => {}
+        }
+        for range in self.ranges().filter(|range| range.ignores_its_end) {
+            warnings.push(Problem::new("a single point lies at `from`, so `to` has no effect").at(range.span.clone()));
         }
         let end = sequence.end();
         if let Some(late) = sequence.pulse_times().iter().position(|&[start, _]| start >= end) {

@@ -16,6 +16,7 @@ const MAX_SWEPT_POINTS: usize = 100_000;
 pub(crate) struct Range {
     pub(crate) axis: Axis,
     pub(super) first: Quantity,
+    pub(super) ignores_its_end: bool,
     pub(crate) span: Span,
 }
 
@@ -29,7 +30,8 @@ impl Range {
             return Err(Problem::new("the length of this range is not a finite number").at(field.span()));
         }
         let axis = evenly_spaced(first.value, last.value, "points", &table.require("points")?.integer()?)?;
-        Ok(Self { axis, first, span: field.span() })
+        let ignores_its_end = axis.values().len() == 1 && last.value != first.value;
+        Ok(Self { axis, first, ignores_its_end, span: field.span() })
     }
 }
 

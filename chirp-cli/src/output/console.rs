@@ -1,9 +1,10 @@
 //! Messages and progress, on standard error.
 
 use std::io::Write;
+use std::time::Duration;
 
 use annotate_snippets::Level;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
 use crate::failure::Diagnostic;
 
@@ -28,9 +29,20 @@ impl Progress {
     const STEPS: u64 = 1000;
 
     pub(crate) fn new() -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed}, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self(ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear))
+        let time_left = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+            if state.pos() > 0 {
+                let _ = write!(out, ", {:#} left", HumanDuration(state.eta()));
+            }
+        };
+        let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}{time_left}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar())
+            .with_key("time_left", time_left);
+        let bar = ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        // One large member reports nothing until it is done, and a running clock shows that it is not stuck.
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Self(bar)
     }
 
     /// Shows that a fraction of the work, from 0 to 1, is done.

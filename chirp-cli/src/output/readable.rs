@@ -11,6 +11,13 @@ pub(crate) fn number(value: f64, digits: usize) -> String {
     if value == 0.0 || (1e-6..1e12).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
+/// The decimals that a tolerance vouches for, and no sign on a zero.
+pub(crate) fn to_tolerance(value: f64, tolerance: f64) -> String {
+    let decimals = (-tolerance.log10() - 1e-9).ceil() as usize;
+    let is_zero = value.abs() < 0.5 / 10f64.powi(decimals as i32);
+    format!("{:.decimals$}", if is_zero { 0.0 } else { value })
+}
+
 /// A value with its unit, prefixed to suit its size: `1.25 ms`.
 pub(crate) fn quantity(value: f64, unit: &str, digits: usize) -> String {
     let (factor, unit) = prefixed(significant(value, digits), unit);

@@ -8,17 +8,23 @@ pub(crate) struct Axis {
     label: String,
     unit: &'static str,
     included: Option<[f64; 2]>,
+    least_length: f64,
 }
 
 impl Axis {
     /// Values in `s` or `Hz` are shown with a prefix that suits them. A plain number has the unit `""`.
     pub(crate) fn new(label: impl Into<String>, unit: &'static str) -> Self {
-        Self { label: label.into(), unit, included: None }
+        Self { label: label.into(), unit, included: None, least_length: 0.0 }
     }
 
     /// Covers at least this range, whatever the data.
     pub(crate) fn including(self, low: f64, high: f64) -> Self {
         Self { included: Some([low, high]), ..self }
+    }
+
+    /// Is at least this long, however little the data vary.
+    pub(crate) fn at_least(self, least_length: f64) -> Self {
+        Self { least_length, ..self }
     }
 
     /// The range that holds the values, with a `margin` at each end as a fraction of its length.
@@ -28,6 +34,7 @@ impl Axis {
         let size = low.abs().max(high.abs());
         let margin = match high - low {
             _ if low > high => return [0.0, 1.0],
+            length if length < self.least_length => (self.least_length - length) / 2.0 + length * margin,
             // Ticks could not tell such values apart.
             length if length <= size * 1e-12 || length < 1e-290 => (size / 10.0).max(f64::from(size < 1e-270)),
             length => length * margin,
@@ -112,6 +119,13 @@ mod tests {
         assert_eq!(labels("s", &[0.0, 80e-6]), "A (µs) 0 10 20 30 40 50 60 70 80");
         assert_eq!(labels("", &[0.7, 1.3]), "A 0.7 0.8 0.9 1.0 1.1 1.2 1.3");
         assert_eq!(labels("", &[0.0, 3e-6]), "A (×10⁻⁶) 0.0 0.5 1.0 1.5 2.0 2.5 3.0");
+    }
+
+    #[test]
+    fn a_least_length_flattens_noise_and_leaves_features_alone() {
+        let range = |values: [f64; 2]| Axis::new("A", "").at_least(0.5).range(values.into_iter(), 0.0);
+        assert_eq!(range([3.0, 3.25]), [2.875, 3.375]);
+        assert_eq!(range([3.0, 4.0]), [3.0, 4.0]);
     }
 
     #[test]

@@ -17,11 +17,13 @@ const NAME_WIDTH: f64 = 260.0;
 pub(crate) struct Bars {
     pub(crate) axis: Axis,
     pub(crate) bars: Vec<(String, f64)>,
+    /// The values are written to the digits that this vouches for.
+    pub(crate) tolerance: f64,
 }
 
 impl Bars {
     fn captions(&self) -> Vec<String> {
-        self.bars.iter().map(|(_, value)| readable::number(*value, 4).replace('-', "−")).collect()
+        self.bars.iter().map(|(_, value)| readable::to_tolerance(*value, self.tolerance).replace('-', "−")).collect()
     }
 }
 

@@ -12,6 +12,9 @@ const MOST_TRAJECTORIES: usize = 10;
 
 const ONE_PANEL: [f64; 2] = [640.0, 380.0];
 const AMONG_PANELS: [f64; 2] = [360.0, 250.0];
+/// Time courses are wide, and lie one above the other so that their times line up.
+const STRIP: [f64; 2] = [640.0, 180.0];
+const STACKED: usize = 8;
 
 impl Results {
     /// Bars if nothing varies, curves over one variable, and a panel for each column over two.
@@ -47,7 +50,8 @@ impl Results {
             [] => {
                 let bars = columns.iter().map(|column| (column.name.clone(), self.value(base, column))).collect();
                 let size = [480.0, 26.0 * (columns.len() + 1) as f64];
-                Figure::new(&title, 1, size).panel("", Bars { axis: self.value_axis("Coefficient"), bars })
+                let bars = Bars { axis: self.value_axis("Coefficient"), bars, tolerance: self.tolerance };
+                Figure::new(&title, 1, size).panel("", bars)
             }
             [x] => {
                 let series = columns.iter().map(|column| self.series(column.name.clone(), base, x, column)).collect();
@@ -55,7 +59,12 @@ impl Results {
                 Figure::new(&title, 1, ONE_PANEL).panel("", lines)
             }
             [each, TIME] if self.length(each) <= MOST_TRAJECTORIES => {
-                columns.iter().fold(grid(), |figure, column| figure.panel("", self.trajectories(each, column)))
+                let stack = if columns.len() == 1 {
+                    grid()
+                } else {
+                    Figure::new(&title, columns.len().div_ceil(STACKED), STRIP)
+                };
+                columns.iter().fold(stack, |figure, column| figure.panel("", self.trajectories(each, column)))
             }
             [y, x, ..] => columns
                 .iter()
@@ -68,9 +77,9 @@ impl Results {
         Axis::new(&self.variables[variable].label, self.variables[variable].unit.symbol())
     }
 
-    /// It spans the tolerance at least, so that rounding noise is not blown up into a feature.
+    /// It is well longer than the tolerance, so that numerical error is not blown up into a feature.
     fn value_axis(&self, label: &str) -> Axis {
-        Axis::new(label, "").including(-self.tolerance, self.tolerance)
+        Axis::new(label, "").at_least(10.0 * self.tolerance)
     }
 
     fn describe(&self, index: Index, variable: usize) -> String {

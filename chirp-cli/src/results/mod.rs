@@ -74,16 +74,8 @@ impl Results {
         (0..self.variables.len()).filter(|&variable| self.length(variable) > 1)
     }
 
-    fn rows(&self) -> usize {
-        self.variables.iter().map(|variable| variable.values.len()).product()
-    }
-
-    fn index_of_row(&self, mut row: usize) -> Index {
-        let mut index = Index::default();
-        for variable in (0..index.len()).rev() {
-            (index[variable], row) = (row % self.length(variable), row / self.length(variable));
-        }
-        index
+    fn lengths(&self) -> Index {
+        std::array::from_fn(|variable| self.length(variable))
     }
 
     fn coordinate(&self, index: Index, variable: usize) -> f64 {

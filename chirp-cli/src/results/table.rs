@@ -13,23 +13,23 @@ impl Results {
         let varying: Vec<_> = self.varying().collect();
         let names = varying.iter().map(|&variable| &self.variables[variable].name);
         let mut writer = csv::Writer::new(out, names.chain(self.columns.iter().map(|column| &column.name)))?;
-        for index in (0..self.rows()).map(|row| self.index_of_row(row)) {
+        for index in indices(self.lengths()) {
             let coordinates = varying.iter().map(|&variable| self.coordinate(index, variable));
             writer.row(coordinates.chain(self.columns.iter().map(|column| self.value(index, column))))?;
         }
         writer.finish()
     }
 
-    /// Writes evenly spread rows, with the digits that the tolerance vouches for.
+    /// Writes a coarse grid of the rows, with the digits that the tolerance vouches for.
     pub(crate) fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
-        let rows = self.rows();
+        let rows: usize = self.lengths().iter().product();
         if rows == 1 {
             let names = self.columns.iter().map(|column| heading(&column.name)).collect();
             let values = self.columns.iter().map(|column| self.rounded(Index::default(), column)).collect();
             return write_aligned(&[names, values], out);
         }
-        let shown = rows.min(SCREEN_ROWS);
-        let indices: Vec<_> = (0..shown).map(|row| self.index_of_row(row * (rows - 1) / (shown - 1))).collect();
+        let indices = self.coarse_grid();
+        let shown = indices.len();
         let coordinates: Vec<_> = self.varying().map(|variable| self.coordinate_cells(&indices, variable)).collect();
 
         // Columns that do not fit go on in a table of their own.
@@ -52,6 +52,28 @@ impl Results {
         Ok(())
     }
 
+    /// Evenly spread values of each variable, both ends included, as many as fit on the screen.
+    fn coarse_grid(&self) -> Vec<Index> {
+        let mut counts: Index = [1; 4];
+        loop {
+            let rows: usize = counts.iter().product();
+            let can_grow = |&variable: &usize| {
+                counts[variable] < self.length(variable) && rows + rows / counts[variable] <= SCREEN_ROWS
+            };
+            let Some(coarsest) = self.varying().filter(can_grow).min_by_key(|&variable| counts[variable]) else {
+                break;
+            };
+            counts[coarsest] += 1;
+        }
+        let spread = |coarse: Index| {
+            std::array::from_fn(|variable| {
+                let (last, gaps) = (self.length(variable) - 1, (counts[variable] - 1).max(1));
+                (coarse[variable] * last + gaps / 2) / gaps
+            })
+        };
+        indices(counts).map(spread).collect()
+    }
+
     fn coordinate_cells(&self, indices: &[Index], variable: usize) -> Vec<String> {
         let values = indices.iter().map(|&index| self.coordinate(index, variable));
         let size = values.clone().fold(0.0, |size, value| value.abs().max(size));
@@ -62,11 +84,19 @@ impl Results {
     }
 
     fn rounded(&self, index: Index, column: &Column) -> String {
-        let decimals = (-self.tolerance.log10() - 1e-9).ceil() as usize;
-        let value = self.value(index, column);
-        let is_zero = value.abs() < 0.5 / 10f64.powi(decimals as i32);
-        format!("{:.decimals$}", if is_zero { 0.0 } else { value })
+        readable::to_tolerance(self.value(index, column), self.tolerance)
     }
+}
+
+/// Every index of a grid with these lengths, the last varying fastest.
+fn indices(lengths: Index) -> impl Iterator<Item = Index> {
+    (0..lengths.iter().product()).map(move |mut row: usize| {
+        let mut index = Index::default();
+        for (position, length) in index.iter_mut().zip(lengths).rev() {
+            (*position, row) = (row % length, row / length);
+        }
+        index
+    })
 }
 
 /// An operator on one line.
@@ -85,4 +115,50 @@ fn write_aligned(columns: &[Vec<String>], out: &mut dyn Write) -> io::Result<()>
         writeln!(out, "{}", columns.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  "))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use chirp_core::Method;
+
+    use crate::experiment::Experiment;
+    use crate::input::source::Source;
+    use crate::results::{Settings, simulate};
+
+    /// What a terminal shows of a 90° pulse about x.
+    fn summary(settings: &str) -> String {
+        let pulse = "pulse = { shape = 'rectangular', duration = '10 us', flip = '90 deg' }";
+        let text = format!("initial = 'Iz'\nobserve = ['Iy', 'Iz']\nspin.name = 'I'\n{pulse}\n{settings}");
+        let experiment = Experiment::parse(Source::new("pulse.toml", text)).unwrap();
+        let results = simulate(&experiment, Settings { method: Method::Auto, tolerance: 1e-3 }, &|_| ()).unwrap();
+        let mut bytes = Vec::new();
+        results.write_summary(&mut bytes).unwrap();
+        String::from_utf8(bytes).unwrap()
+    }
+
+    #[test]
+    fn one_row_is_listed_downward_to_the_tolerance() {
+        assert_eq!(summary(""), "Iy  -1.000\nIz   0.000\n");
+    }
+
+    #[test]
+    fn a_short_table_is_shown_whole() {
+        let expected = [
+            "Time (µs)      Iy     Iz",
+            "        0   0.000  1.000",
+            "        5  -0.707  0.707",
+            "       10  -1.000  0.000",
+        ];
+        assert!(summary("time_points = 3").lines().eq(expected));
+    }
+
+    #[test]
+    fn a_long_table_is_thinned_to_a_grid() {
+        let table = summary("time_points = 301\nsweep.rf_scale = { from = 0, to = 2, points = 101 }");
+        let lines: Vec<_> = table.lines().collect();
+        let column = |index: usize| lines[1..21].iter().map(move |line| line.split_whitespace().nth(index).unwrap());
+        assert!(column(0).eq(["0", "0.5", "1", "1.5", "2"].into_iter().flat_map(|scale| [scale; 4])), "{table}");
+        assert!(column(1).eq(["0", "3.33333", "6.66667", "10"].repeat(5)), "{table}");
+        assert!(lines[21].starts_with("20 of 30401 rows"), "{table}");
+    }
 }

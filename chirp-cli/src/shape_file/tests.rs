@@ -87,6 +87,22 @@ fn an_ambiguous_or_damaged_csv_is_refused() {
 }
 
 #[test]
+fn no_row_of_a_csv_is_lost_in_silence() {
+    assert_refuses("x,y\n100,0\n#DIV/0!,0\n", "`#DIV/0!` is not a number", "#DIV/0!,0");
+    assert_refuses("x,y\n#N/A,#N/A\n100,0\n", "`#N/A` is not a number", "#N/A,#N/A");
+    assert_refuses("x,y,note\n100,0,\"a\n50,0,b\n", "does not close", "100,0,\"a\n50,0,b");
+    assert_refuses("x,y\n100,0\n# a,\"b\n50,0\n", "does not close", "# a,\"b\n50,0");
+    assert_refuses(&"x,y,note\n100,0,a\n".repeat(2), "`x` is not a number", "x,y,note");
+}
+
+#[test]
+fn sizes_past_the_limits_are_refused() {
+    assert_refuses(&format!("x,y\n{}1,1\n", "0,0\n".repeat(MAX_POINTS)), "limit of 2000000 points", "1,1");
+    let line = "0".repeat(MAX_LINE_BYTES + 1);
+    assert_refuses(&line, "limit of 100000 bytes", &line);
+}
+
+#[test]
 fn doubtful_scales_are_kept_and_reported() {
     assert_reads("x,y\n100.003,0\n", &[Complex64::new(1.00003, 0.0)]);
     let shape = parse("amplitude,phase\n1,3.14\n").unwrap();

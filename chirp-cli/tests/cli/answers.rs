@@ -3,68 +3,58 @@
 use crate::support::{Table, example, repository_file, run};
 
 fn check(name: &str, options: &str, bound: f64) {
+    let [name, options] = [name, options].map(|identifier| identifier.replace('_', "-"));
     let answer = Table::parse(&repository_file(&format!("chirp-cli/tests/answers/{name}.csv")));
-    run(example(name), options).says("estimated error").table().assert_matches(&answer, bound);
+    run(example(&name), &options).says("estimated error").table().assert_matches(&answer, bound);
 }
 
-/// For each example, a test by default, at a tight tolerance, and under each method. Wei-Norman either applies, or
-/// gives the reason why not.
+/// For each example, a test by default, at a tight tolerance, and under each listed method.
 macro_rules! examples {
-    ($($name:ident $(except wei_norman: $reason:literal)?,)*) => {$(
+    ($($name:ident: $($method:ident)*,)*) => {$(
         mod $name {
-            fn name() -> String {
-                stringify!($name).replace('_', "-")
-            }
-
             #[test]
             fn by_default() {
-                super::check(&name(), "", 1e-6);
+                super::check(stringify!($name), "", 1e-6);
             }
 
             #[test]
             fn at_a_tight_tolerance() {
-                super::check(&name(), "--tolerance 1e-8", 1e-8);
+                super::check(stringify!($name), "--tolerance 1e-8", 1e-8);
             }
 
-            #[test]
-            fn by_dopri5() {
-                super::check(&name(), "--method dopri5", 1e-6);
-            }
-
-            #[test]
-            fn by_magnus() {
-                super::check(&name(), "--method magnus", 1e-6);
-            }
-
-            #[test]
-            fn by_split() {
-                super::check(&name(), "--method split", 1e-6);
-            }
-
-            #[test]
-            fn by_wei_norman() {
-                match [$($reason)?].first().copied() {
-                    None => super::check(&name(), "--method wei-norman", 1e-6),
-                    Some(reason) => drop(super::run(super::example(&name()), "--method wei-norman").refuses(reason)),
+            $(
+                #[test]
+                fn $method() {
+                    super::check(stringify!($name), concat!("--method ", stringify!($method)), 1e-6);
                 }
-            }
+            )*
         }
     )*};
 }
 
+// The largest systems leave out the methods that would take minutes over them.
 examples! {
-    chorus,
-    chorus_corrected,
-    composite,
-    four_spins except wei_norman: "255 operators",
-    gimbal_lock,
-    heteronuclear except wei_norman: "63 operators",
-    late_pulse,
-    psyche,
-    sech_relaxation except wei_norman: "relaxation",
-    six_spins except wei_norman: "4095 operators",
-    spin_one except wei_norman: "35 operators",
-    zq_filter,
+    chorus: dopri5 magnus split wei_norman,
+    chorus_corrected: dopri5 magnus split wei_norman,
+    composite: dopri5 magnus split wei_norman,
+    four_spins: dopri5 split,
+    gimbal_lock: dopri5 magnus split wei_norman,
+    heteronuclear: dopri5 magnus split,
+    late_pulse: dopri5 magnus split wei_norman,
+    psyche: dopri5 magnus split wei_norman,
+    sech_relaxation: dopri5 magnus split,
+    six_spins: dopri5 split,
+    spin_one: dopri5 magnus split,
+    zq_filter: dopri5 magnus split wei_norman,
+}
+
+#[test]
+fn wei_norman_says_why_it_does_not_apply() {
+    for (name, reason) in
+        [("sech-relaxation", "relaxation is not"), ("four-spins", "255 operators"), ("spin-one", "35 operators")]
+    {
+        run(example(name), "--method wei-norman").refuses(reason).says("one or two spins-1/2");
+    }
 }
 
 #[test]

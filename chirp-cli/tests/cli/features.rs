@@ -65,6 +65,18 @@ fn max_spins_drops_the_larger_products() {
 }
 
 #[test]
+fn eight_coupled_spins_run_in_full() {
+    // Between different nuclei a coupling is IzSz alone, so each neighbour multiplies the signal by cos πJt.
+    let nuclei = ["13C", "15N", "19F", "31P", "29Si", "77Se", "195Pt"];
+    let neighbour = |(k, nucleus): (u32, &str)| {
+        format!("[[spin]]\nname = 'S{k}'\nnucleus = '{nucleus}'\n[[coupling]]\nspins = ['I', 'S{k}']\nj = '{k} Hz'\n")
+    };
+    let neighbours: String = (1..).zip(nuclei).map(neighbour).collect();
+    let text = format!("initial = 'Ix'\nobserve = 'Ix'\nduration = '50 ms'\n[[spin]]\nname = 'I'\n{neighbours}");
+    run(text, "").table().assert_rows([[(1..=7).map(|j| (PI * f64::from(j) * 0.05).cos()).product()]], 1e-6);
+}
+
+#[test]
 fn the_receiver_keeps_what_follows_its_phase() {
     let cycled = |receiver: &str| {
         let text =
@@ -117,6 +129,8 @@ fn the_psyche_sweep_passes_through_the_papers_value() {
 fn parts_without_effect_are_pointed_out() {
     let gradient = "[[gradient]]\nstart = 0\nduration = \"1 ms\"\nspan = \"1 kHz\"";
     run(format!("{HARD_PULSE}{gradient}"), "").succeeds().says("a gradient has no effect");
+    let one_point = "[sweep]\nrf_scale = { from = 1, to = 2, points = 1 }";
+    run(format!("{HARD_PULSE}{one_point}"), "").succeeds().says("`to` has no effect");
     run(format!("slices = 8\n{HARD_PULSE}"), "").succeeds().says("every slice is the same");
     run(format!("duration = \"1 ms\"\n{HARD_PULSE}start = \"1 s\""), "").succeeds().says("after the run has ended");
 }

@@ -35,7 +35,7 @@ impl Svg {
 
 #[test]
 fn single_values_are_bars() {
-    Svg::of("run", HARD_PULSE).assert_shows(&["Ix", "Iy", "Iz", "−1", "Coefficient"], 0);
+    Svg::of("run", HARD_PULSE).assert_shows(&["Ix", "Iy", "Iz", "0.000000", "−1.000000", "Coefficient"], 0);
 }
 
 #[test]

@@ -72,6 +72,13 @@ fn misspellings_get_a_suggestion() {
 }
 
 #[test]
+fn operators_in_another_notation_are_shown_ours() {
+    for operator in ["Q+", "2PxQz", "√2·Qz", "Px, Qz"] {
+        check("Qz", operator, &[&format!("in the operator `{operator}`"), "`Ip` and `Im`; combine them as in"]);
+    }
+}
+
+#[test]
 fn misplaced_keys_are_told_where_to_go() {
     check_added(SPAN, "slices = 4", &["move it to the top of the file"]);
     check_added("[sweep]", "flip = { from = 0, to = 0, points = 1 }", &["write the range in place of its value"]);
@@ -173,6 +180,13 @@ fn sizes_past_the_limits() {
     check("points = 3", "points = 90_000_000", &["too large", "limit"]);
     check("time_points = 2", "time_points = 1e9", &["past the limit of 10000000"]);
     check(r#""7 Hz""#, "{ from = 0, to = 0, points = 1e6 }", &["limited to 100000 points"]);
+    run(changed(&example("chorus"), "500 us", "500000 s"), "").refuses("budget of 100000000 steps");
+    let swept = changed(HARD_PULSE, r#""90 deg""#, "{ from = 0, to = 0, points = 1000 }");
+    run(format!("slices = 1e8\n{swept}"), "").refuses("100000000000 members, past the limit").says("slices = 1e8");
+    let cycle = |steps| format!("receiver_cycle = [{}]\n{HARD_PULSE}", "0,".repeat(steps));
+    run(cycle(4097), "").refuses("limited to 4096 steps");
+    let pulse = &HARD_PULSE[HARD_PULSE.find("[[pulse]]").unwrap()..];
+    run(cycle(4096) + &pulse.repeat(299), "").refuses("4096 steps of 300 pulses pass the limit");
     run(changed(SOUND, "Pz", &format!("{}Pz{}", "(".repeat(50_000), ")".repeat(50_000))), "").refuses("nest");
     run(format!("observe = {}", "[".repeat(50_000)), "").refuses("invalid TOML");
     run("#".repeat(3 << 20), "").refuses("larger than the limit of 2 MiB");
@@ -183,6 +197,8 @@ fn a_system_too_large_for_memory() {
     let spin = |k: u32| format!("[[spin]]\nname = \"S{k}\"\n[[coupling]]\nspins = [\"I\", \"S{k}\"]\nj = \"7 Hz\"\n");
     let text = HARD_PULSE.to_owned() + &(0..20).map(spin).collect::<String>();
     run(text, "").refuses("GB of memory").says("`max_spins`");
+    let text = HARD_PULSE.to_owned() + &(0..999).map(spin).collect::<String>();
+    run(text, "").refuses("over 1e300 operators");
 }
 
 #[test]
@@ -196,6 +212,6 @@ fn bad_options() {
 
 #[test]
 fn a_numerical_failure_has_another_status() {
-    let outcome = run(changed(&example("chorus"), "500 us", "500000 s"), "").says("steps");
+    let outcome = run(example("chorus"), "--tolerance 1e-13").says("out of reach").says("experiment.toml");
     assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(1), ""));
 }

@@ -96,6 +96,17 @@ fn a_shape_is_converted_point_for_point() {
 }
 
 #[test]
+fn pulses_that_overlap_add_in_whatever_order_they_are_listed() {
+    let pulse = |(start, duration, rf)| {
+        format!("[[pulse]]\nshape = 'rectangular'\nstart = '{start} ms'\nduration = '{duration} ms'\nrf = '{rf} Hz'\n")
+    };
+    let pulses = [(3, 1, 90), (0, 5, 10), (1, 1, 40), (6, 1, 20)].map(pulse).concat();
+    let folder = Folder::with_experiment(format!("spin.name = 'I'\n{pulses}"));
+    let expected = [10.0, 50.0, 10.0, 100.0, 10.0, 0.0, 20.0].map(|amplitude| [amplitude, 0.0]);
+    folder.chirp("shape experiment.toml --format csv --points 7").table().assert_rows(expected, 1e-12);
+}
+
+#[test]
 fn one_nucleus_is_exported_at_a_time() {
     let folder = Folder::with_experiment(example("heteronuclear"));
     let export = |option: &str| folder.chirp(&format!("shape experiment.toml --format csv --points 2000 {option}"));

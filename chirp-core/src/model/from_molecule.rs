@@ -90,10 +90,16 @@ impl Molecule {
         if bytes <= check::MAX_MEMORY {
             return Ok(());
         }
+        let rounded = |count: f64| match count {
+            ..1e9 => format!("{count:.0}"),
+            ..1e300 => format!("{count:.1e}"),
+            _ => "over 1e300".to_owned(),
+        };
         let problem = format!(
-            "its {operators:.3e} operators would take about {:.3e} GB of memory, and the limit is {} GB; keep only \
-             products of a few spins with `max_spins`, or leave out weak couplings",
-            bytes / 1e9,
+            "its {} operators would take {} GB of memory, and the limit is {} GB; keep only products of a few spins \
+             with `max_spins`, or leave out weak couplings",
+            rounded(operators),
+            rounded(bytes / 1e9),
             check::MAX_MEMORY / 1e9,
         );
         Err(Error::TooLarge { what: "the spin system", problem })

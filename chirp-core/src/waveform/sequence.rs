@@ -90,9 +90,20 @@ impl Sequence {
     /// The field of one channel in rad/s, as a function of the time in seconds. Its real part is along x.
     pub fn field(&self, channel: usize) -> impl Fn(f64) -> Complex64 + '_ {
         let on_channel = self.placed().into_iter().filter(|placed| placed.pulse.channel == channel);
-        let pulses: Vec<_> = on_channel.map(|placed| (placed.support(), placed)).collect();
+        let mut pulses: Vec<_> = on_channel.map(|placed| (placed.support(), placed)).collect();
+        // In this order, a search finds the few pulses that can be playing among very many.
+        pulses.sort_by(|((a, _), _), ((b, _), _)| a.total_cmp(b));
+        let mut latest = f64::MIN;
+        let all_over: Vec<_> = pulses
+            .iter()
+            .map(|((_, off), _)| {
+                latest = latest.max(*off);
+                latest
+            })
+            .collect();
         move |time| {
-            let playing = pulses.iter().filter(|((on, off), _)| (*on..*off).contains(&time));
+            let candidates = &pulses[all_over.partition_point(|&over| over <= time)..];
+            let playing = candidates.iter().take_while(|((on, _), _)| *on <= time).filter(|((_, off), _)| time < *off);
             playing.map(|(_, placed)| placed.field(time, 0.0, time)).map(|[x, y]| Complex64::new(x, y)).sum()
         }
     }

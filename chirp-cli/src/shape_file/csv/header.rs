@@ -67,8 +67,15 @@ impl<'a> Header<'a> {
     /// Passes over titles and notes, but never over data.
     pub(super) fn find(text: &'a str) -> Result<Self, Problem> {
         let preamble = lines(text).take(MAX_PREAMBLE).take_while(|line| !is_data(line));
-        // A title may well name the columns too, so the last candidate counts.
-        preamble.clone().filter_map(Self::of).last().ok_or_else(|| {
+        // A title may well name the columns too, so the last candidate above the first point counts.
+        let mut found: Option<Self> = None;
+        for line in preamble.clone() {
+            if found.as_ref().is_some_and(|header| header.has_point_on(&line)) {
+                break;
+            }
+            found = Self::of(line).or(found);
+        }
+        found.ok_or_else(|| {
             let problem =
                 Problem::new("no header names the columns, and numbers alone could be amplitude and phase or x and y")
                     .help("start the table with `amplitude,phase` or `x,y`; a Bruker shape starts with `##TITLE=`");
@@ -93,6 +100,11 @@ impl<'a> Header<'a> {
             let has_twins = used.count() > values.len();
             Some(Self { line, delimiter, width: headings.len(), values, time: find(Role::Time), has_twins })
         })
+    }
+
+    fn has_point_on(&self, line: &Line<'_>) -> bool {
+        let mut row = rows(line.text, 0, self.delimiter);
+        row.any(|row| self.values.iter().all(|column| row.number(column, DecimalMark::Unknown).is_ok()))
     }
 
     pub(super) fn is_polar(&self) -> bool {

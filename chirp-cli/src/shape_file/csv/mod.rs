@@ -23,6 +23,10 @@ pub(super) fn parse(text: &str) -> Result<Shape, Problem> {
     let mut times = Vec::new();
     let mut largest_phase: f64 = 0.0;
     for row in data() {
+        if row.runs_on() {
+            let problem = Problem::new("a quote opens on this line and does not close on it").at(row.span);
+            return Err(problem.help("keep each row on one line"));
+        }
         if row.cells.iter().skip(header.width).any(|cell| !cell.is_empty()) {
             let problem = Problem::new(format!("this row has more values than the header's {}", header.width));
             return Err(problem.at(row.span).help("with decimal commas, put semicolons between the columns"));
@@ -53,6 +57,19 @@ struct Row {
 }
 
 impl Row {
+    /// Whether a stray quote has swallowed the rows that follow.
+    fn runs_on(&self) -> bool {
+        self.cells.iter().any(|cell| cell.contains('\n'))
+    }
+
+    /// A spreadsheet's errors, such as `#DIV/0!` and `#N/A`, start as a comment does, but stand for a point.
+    fn is_comment(&self) -> bool {
+        let is_error = |text: &str| {
+            text.contains(char::is_uppercase) && !text.contains(|c: char| c.is_lowercase() || c.is_whitespace())
+        };
+        self.cells[0].strip_prefix('#').is_some_and(|text| !is_error(text)) && !self.runs_on()
+    }
+
     fn number(&self, column: &Column, mark: DecimalMark) -> Result<f64, Problem> {
         let cell = self.cells.get(column.index).filter(|cell| !cell.is_empty());
         cell.ok_or_else(|| Problem::new(format!("this row has no value in column {}", column.index + 1)))
@@ -76,7 +93,7 @@ fn rows(text: &str, offset: usize, delimiter: u8) -> impl Iterator<Item = Row> {
         let cells = record.iter().map(str::trim).filter(|cell| delimiter != b' ' || !cell.is_empty());
         Some(Row { cells: cells.map(String::from).collect(), span: start..start + written.trim().len() })
     });
-    all.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()) && !row.cells[0].starts_with('#'))
+    all.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()) && !row.is_comment())
 }
 
 /// Decimal commas are certain if one value has them, and likely between semicolons if none has a point.
