@@ -3,10 +3,12 @@
 // Generated code names this crate by an absolute path, here as anywhere else.
 extern crate self as chirp_core;
 
+pub mod applications;
 mod check;
 mod error;
 mod integrate;
 mod model;
+pub mod optimize;
 mod sample;
 mod scalar;
 mod simd;

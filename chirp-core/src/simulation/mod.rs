@@ -160,6 +160,15 @@ impl<'a> Simulation<'a> {
         let initial = self.initial.as_ref().ok_or_else(|| Error::invalid("initial", "is missing: say what ρ(0) is"))?;
         run::run(self, initial)
     }
+
+    pub(crate) fn sequence(&self) -> &'a Sequence {
+        self.sequence
+    }
+
+    /// The same settings for another sequence, with nothing observed yet.
+    pub(crate) fn replay(&self, sequence: &'a Sequence) -> Self {
+        Self { sequence, observables: Vec::new(), ..self.clone() }
+    }
 }
 
 impl std::fmt::Debug for Simulation<'_> {

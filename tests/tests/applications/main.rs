@@ -1,0 +1,4 @@
+//! The paper's sequences and results, through the builders.
+
+mod builders;
+mod results;
