@@ -4,6 +4,7 @@
 //!
 //! - [`commands`]: the subcommands and their options;
 //! - [`results`]: running an experiment, and its table and figure;
+//! - [`figures`]: the paper's figures and their data;
 //! - [`experiment`]: experiment files, turned into the library's objects;
 //! - [`kernels`], [`shape_file`] and [`plot`]: compiled equations, sampled waveforms, and figures;
 //! - [`input`] and [`output`]: text as people write it, and files, tables and messages;
@@ -12,6 +13,7 @@
 mod commands;
 mod experiment;
 mod failure;
+mod figures;
 mod input;
 mod kernels;
 #[cfg(test)]

@@ -1,6 +1,9 @@
 //! The subcommands. Each has its options and its work in a module of its own.
 
+mod figures;
 mod init;
+mod numerics;
+mod optimize;
 mod run;
 mod shape;
 
@@ -16,8 +19,10 @@ Examples:
   chirp init pulse.toml                      Start from a commented experiment
   chirp run pulse.toml --plot profile.png    Simulate it and draw the result
   chirp run pulse.toml > profile.csv         Keep every number
+  chirp optimize pulse.toml > tuned.toml     Tune it, as its [optimize] table says
   chirp shape pulse.toml --output pulse.jdx  Export its waveform for a spectrometer
   chirp derive su2.txt --format latex        Print the equations of a declared system
+  chirp figures paper                        Draw the figures of the paper
 
 Exit status: 0 on success, 2 for bad input, 1 if a calculation or a write fails.";
 
@@ -26,7 +31,9 @@ Exit status: 0 on success, 2 for bad input, 1 if a calculation or a write fails.
 #[command(name = "chirp", version, after_help = EXAMPLES, max_term_width = 110)]
 pub(crate) enum Command {
     Run(run::Run),
+    Optimize(optimize::Optimize),
     Shape(shape::Shape),
+    Figures(figures::Figures),
     Init(init::Init),
 }
 
@@ -34,7 +41,9 @@ impl Command {
     pub(crate) fn execute(&self) -> Result<(), Failure> {
         match self {
             Self::Run(run) => run.execute(),
+            Self::Optimize(optimize) => optimize.execute(),
             Self::Shape(shape) => shape.execute(),
+            Self::Figures(figures) => figures.execute(),
             Self::Init(init) => init.execute(),
         }
     }

@@ -6,13 +6,11 @@ use std::time::Instant;
 use chirp_core::Method;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use super::numerics::Numerics;
 use crate::experiment::Experiment;
 use crate::failure::Failure;
-use crate::input::number::{self, DecimalMark};
 use crate::output::{console, readable};
 use crate::results::{Results, Settings, simulate};
-
-const MAX_THREADS: usize = 1024;
 
 const METHODS: [(Method, &str, &str); 5] = [
     (Method::Auto, "auto", "The fastest that applies"),
@@ -40,12 +38,8 @@ pub(crate) struct Run {
     /// The integrator. All meet the tolerance
     #[arg(short, long, default_value = "auto", ignore_case = true, value_parser = method())]
     method: Method,
-    /// The largest absolute error in any result, from 1e-13 to 0.1
-    #[arg(short, long, default_value = "1e-6", allow_negative_numbers = true, value_parser = tolerance)]
-    tolerance: f64,
-    /// How many threads to use [default: one for each core]
-    #[arg(short = 'j', long, value_name = "N", value_parser = super::count(MAX_THREADS))]
-    threads: Option<usize>,
+    #[command(flatten)]
+    numerics: Numerics,
     /// Write the CSV to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -81,18 +75,16 @@ impl Run {
             "method {}, estimated error {:.1e} (tolerance {:e}), {}",
             methods.join(" and "),
             results.error_estimate(),
-            self.tolerance,
+            self.numerics.tolerance,
             readable::quantity(seconds, "s", 3),
         ));
         Ok(())
     }
 
     fn simulate(&self, experiment: &Experiment) -> Result<Results, Failure> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|error| Failure::run(format!("cannot start the threads: {error}")))?;
-        let settings = Settings { method: self.method, tolerance: self.tolerance };
+        let settings = Settings { method: self.method, tolerance: self.numerics.tolerance };
         let progress = console::Progress::new();
-        pool.install(|| simulate(experiment, settings, &|fraction| progress.set(fraction)))
+        self.numerics.on_threads(|| simulate(experiment, settings, &|fraction| progress.set(fraction)))
     }
 }
 
@@ -102,9 +94,4 @@ fn method() -> impl TypedValueParser<Value = Method> {
         let found = METHODS.iter().find(|(_, known, _)| known.eq_ignore_ascii_case(&name));
         found.map(|&(method, ..)| method).ok_or("unknown method")
     })
-}
-
-/// Its range is the library's to check.
-fn tolerance(text: &str) -> Result<f64, String> {
-    number::parse(text, DecimalMark::Unknown).map_err(|problem| problem.message)
 }

@@ -10,7 +10,7 @@ use crate::experiment::{Experiment, Setup, parse_nucleus};
 use crate::failure::{Failure, Problem};
 use crate::output::destination::extension;
 use crate::output::{console, readable};
-use crate::plot::{Axis, Figure, Lines, Series};
+use crate::plot::{Axis, Figure, Lines, Palette, Series};
 use crate::shape_file::{self, Export, Format, MAX_POINTS};
 
 /// Holding a point for a tenth of a cycle loses 1.6 % of the amplitude at that frequency.
@@ -153,6 +153,7 @@ fn figure(export: &Export<'_>) -> Figure {
         x: Axis::new("Time", "s").including(0.0, export.duration),
         y: Axis::new(label, "Hz").including(0.0, 0.0),
         series,
+        palette: Palette::Distinct,
     };
     Figure::new(export.title, 1, [720.0, 190.0])
         .panel("", panel("Amplitude", vec![series("", Complex64::norm)]))

@@ -58,7 +58,8 @@ impl Experiment {
 
     /// The offending part of an operator, or all of it if escapes or typographic characters shift the offsets.
     fn span_in_operator(&self, text: &str, part: &Span) -> Option<Span> {
-        let mut operators = self.initial.iter().chain(self.observe.iter().flatten());
+        let of_goal = self.plan.iter().flat_map(|plan| &plan.operators);
+        let mut operators = self.initial.iter().chain(self.observe.iter().flatten()).chain(of_goal);
         let Spanned { span, .. } = operators.find(|operator| plain_punctuation(&operator.value) == text)?;
         let start = self.source.text().get(span.clone())?.find(text).map(|offset| span.start + offset);
         Some(start.map_or(span.clone(), |start| start + part.start..start + part.end))

@@ -7,6 +7,7 @@ mod blame;
 mod cycle;
 mod entry;
 mod events;
+mod optimize;
 mod pulses;
 mod setup;
 mod shape_files;
@@ -20,6 +21,7 @@ use chirp_core::PhaseCycle;
 pub(crate) use self::entry::Change;
 use self::entry::{Entries, Entry, Section};
 use self::events::{GRADIENT, SELECT, SelectEntry};
+pub(crate) use self::optimize::{Goal, Plan};
 use self::pulses::{PULSE, PulseEntry};
 pub(crate) use self::setup::Setup;
 pub(crate) use self::spins::parse_nucleus;
@@ -57,6 +59,7 @@ pub(crate) struct Experiment {
     pulses: Vec<PulseEntry>,
     gradients: Vec<Entry>,
     selections: Vec<SelectEntry>,
+    plan: Option<Plan>,
 }
 
 impl Experiment {
@@ -75,7 +78,7 @@ impl Experiment {
     }
 
     fn from_table(source: &Source, root: Table<'_>) -> Result<Self, Problem> {
-        root.only(&[&SETTINGS[..], &["sweep"], &SECTIONS.map(|section| section.name)].concat())?;
+        root.only(&[&SETTINGS[..], &["sweep", "optimize"], &SECTIONS.map(|section| section.name)].concat())?;
         let mut entries = Entries::new(root.clone());
         let sweep = root.optional("sweep", |field| Sweep::read(&field.table()?))?.unwrap_or_default();
         let spins = entries.read(&SPIN, SpinEntry::read)?;
@@ -84,6 +87,8 @@ impl Experiment {
         let gradients = entries.read(&GRADIENT, |entry, _| Ok(entry))?;
         let selections = entries.read(&SELECT, SelectEntry::read)?;
         let cycles: Vec<_> = pulses.iter().map(|pulse| pulse.phase_cycle.as_ref()).collect();
+        let first_spin = spins.first().map_or("", |spin| &spin.name);
+        let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin))?;
         Ok(Self {
             source: source.clone(),
             shape_paths: Vec::new(),
@@ -102,6 +107,7 @@ impl Experiment {
             pulses,
             gradients,
             selections,
+            plan,
         })
     }
 

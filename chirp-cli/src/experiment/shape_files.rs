@@ -37,7 +37,7 @@ pub(super) fn load(experiment: &Source, pulses: &mut [PulseEntry]) -> Result<Loa
 }
 
 /// A path relative to the experiment's folder. One written on Windows works elsewhere too.
-fn beside(experiment: &Path, name: &str) -> PathBuf {
+pub(super) fn beside(experiment: &Path, name: &str) -> PathBuf {
     let folder = experiment.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let as_written = folder.join(name);
     if as_written.exists() { as_written } else { folder.join(name.trim().replace('\\', "/")) }

@@ -154,6 +154,13 @@ impl Quantity {
     }
 }
 
+/// What follows the number in a quantity: its unit as it was spelt, after a space if there was one.
+pub(crate) fn suffix(text: &str) -> Option<String> {
+    let plain = plain_punctuation(text);
+    let (digits, name) = split(plain.trim());
+    (!name.is_empty()).then(|| format!("{}{name}", &digits[digits.trim_end().len()..]))
+}
+
 /// Splits the text where its unit begins.
 fn split(text: &str) -> (&str, &str) {
     let is_exponent = |at: usize| {

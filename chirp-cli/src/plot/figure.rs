@@ -45,19 +45,23 @@ impl Figure {
         let [width, height] = self.panel_size;
         let frames: Vec<_> = self.panels.iter().map(|(_, panel)| panel.frame()).collect();
         let left = frames.iter().map(|frame| upright_axis_width(&frame.y)).fold(0.0, f64::max).ceil();
-        let right = self.panels.iter().map(|(_, panel)| panel.key_width(height)).fold(0.0, f64::max).ceil();
+        let column_width = |column: usize| {
+            let keys = self.panels.iter().skip(column).step_by(self.columns).map(|(_, panel)| panel.key_width(height));
+            left + width + keys.fold(0.0, f64::max).ceil() + GUTTER
+        };
+        let column_widths: Vec<_> = (0..self.columns.min(self.panels.len())).map(column_width).collect();
         let top = if self.panels.iter().all(|(title, _)| title.is_empty()) { LABEL_SIZE } else { TITLE_HEIGHT };
-        let (cell_width, cell_height) = (left + width + right + GUTTER, top + height + BOTTOM_MARGIN + GUTTER / 2.0);
+        let cell_height = top + height + BOTTOM_MARGIN + GUTTER / 2.0;
 
         let mut scene = Scene {
-            width: 2.0 * PAGE_MARGIN + cell_width * self.columns.min(self.panels.len()) as f64,
+            width: 2.0 * PAGE_MARGIN + column_widths.iter().sum::<f64>(),
             height: PAGE_MARGIN + TITLE_HEIGHT + cell_height * self.panels.len().div_ceil(self.columns) as f64,
             marks: Vec::new(),
         };
         let title = font::fit(&self.title, TITLE_SIZE, scene.width - 2.0 * PAGE_MARGIN);
         scene.text(&title, [scene.width / 2.0, PAGE_MARGIN + TITLE_SIZE / 2.0], TITLE_SIZE, Anchor::Middle);
         for (index, ((title, panel), frame)) in self.panels.iter().zip(&frames).enumerate() {
-            let left = PAGE_MARGIN + (index % self.columns) as f64 * cell_width + left;
+            let left = PAGE_MARGIN + column_widths[..index % self.columns].iter().sum::<f64>() + left;
             let top = PAGE_MARGIN + TITLE_HEIGHT + (index / self.columns) as f64 * cell_height + top;
             let area = Rect { left, top, right: left + width, bottom: top + height };
             let title = font::fit(title, LABEL_SIZE, width);

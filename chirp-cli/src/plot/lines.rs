@@ -1,7 +1,7 @@
 //! Curves over two axes, with a legend.
 
 use super::axis::Axis;
-use super::colour::DISTINCT;
+use super::colour::{DISTINCT, sequential};
 use super::figure::Panel;
 use super::font::{self, SMALL_SIZE};
 use super::frame::{Frame, GAP, X_TICKS, Y_TICKS};
@@ -25,20 +25,33 @@ pub(crate) struct Series {
     pub(crate) points: Vec<[f64; 2]>,
 }
 
+/// How curves are told apart.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Palette {
+    /// By unrelated colours.
+    Distinct,
+    /// By a gradual change of colour, for a family of curves in order.
+    Graded,
+}
+
 /// A panel of curves.
 #[derive(Debug)]
 pub(crate) struct Lines {
     pub(crate) x: Axis,
     pub(crate) y: Axis,
     pub(crate) series: Vec<Series>,
+    pub(crate) palette: Palette,
 }
 
 impl Lines {
     fn with_pens(&self) -> impl Iterator<Item = (&Series, Pen)> {
-        let pen = |index: usize| Pen {
-            colour: DISTINCT[index % DISTINCT.len()],
-            width: 1.5,
-            dashes: DASHES[index / DISTINCT.len() % DASHES.len()],
+        let pen = |index: usize| {
+            let (colour, dashes) = match self.palette {
+                Palette::Distinct => (DISTINCT[index % DISTINCT.len()], DASHES[index / DISTINCT.len() % DASHES.len()]),
+                // It stops short of the last colour, which is faint on white.
+                Palette::Graded => (sequential(index as f64 / self.series.len() as f64), DASHES[0]),
+            };
+            Pen { colour, width: 1.5, dashes }
         };
         self.series.iter().zip((0..).map(pen))
     }

@@ -21,7 +21,7 @@ pub(crate) use axis::Axis;
 pub(crate) use bars::Bars;
 pub(crate) use figure::Figure;
 pub(crate) use heat_map::HeatMap;
-pub(crate) use lines::{Lines, Series};
+pub(crate) use lines::{Lines, Palette, Series};
 
 use crate::failure::{Failure, Problem};
 use crate::output::destination::{Destination, extension};

@@ -3,7 +3,7 @@
 use super::{Column, Index, Results, SWEPT, TIME};
 use crate::failure::Problem;
 use crate::output::readable;
-use crate::plot::{Axis, Bars, Figure, HeatMap, Lines, Series};
+use crate::plot::{Axis, Bars, Figure, HeatMap, Lines, Palette, Series};
 
 /// As many as there are styles of line.
 const MOST_COLUMNS: usize = 40;
@@ -55,7 +55,8 @@ impl Results {
             }
             [x] => {
                 let series = columns.iter().map(|column| self.series(column.name.clone(), base, x, column)).collect();
-                let lines = Lines { x: self.axis(x), y: self.value_axis("Coefficient"), series };
+                let lines =
+                    Lines { x: self.axis(x), y: self.value_axis("Coefficient"), series, palette: Palette::Distinct };
                 Figure::new(&title, 1, ONE_PANEL).panel("", lines)
             }
             [each, TIME] if self.length(each) <= MOST_TRAJECTORIES => {
@@ -104,7 +105,12 @@ impl Results {
     fn trajectories(&self, each: usize, column: &Column) -> Lines {
         let series =
             self.along(Index::default(), each).map(|base| self.series(self.describe(base, each), base, TIME, column));
-        Lines { x: self.axis(TIME), y: self.value_axis(&column.name), series: series.collect() }
+        Lines {
+            x: self.axis(TIME),
+            y: self.value_axis(&column.name),
+            series: series.collect(),
+            palette: Palette::Distinct,
+        }
     }
 
     fn heat_map(&self, base: Index, x: usize, y: usize, column: &Column) -> HeatMap {

@@ -72,7 +72,10 @@ impl<'a> Landscape<'a> {
 
     pub(super) fn evaluate(&self, values: Vec<f64>) -> Result<Evaluation> {
         let mut sequence = self.simulation.sequence().clone();
-        self.variables.iter().zip(&values).try_for_each(|(variable, &value)| sequence.set(variable.parameter, value))?;
+        self.variables
+            .iter()
+            .zip(&values)
+            .try_for_each(|(variable, &value)| sequence.set(variable.parameter, value))?;
         let solution = self.simulation_of(&sequence).differentiate([]).run()?;
         let residuals = Residuals::of(self.objective, &solution, 0)?.values;
         Ok(Evaluation { values, sequence, solution, residuals })

@@ -16,7 +16,9 @@ const SHORTEST_STEP: f64 = 1e-13;
 /// Why a round ended.
 pub(super) enum End {
     /// No step gains any more. `refusal` is why a step could not be taken, if one could not.
-    Settled { refusal: Option<Error> },
+    Settled {
+        refusal: Option<Error>,
+    },
     /// A good step was cut short at the bounds of these variables.
     MetBounds(Vec<usize>),
     OutOfEvaluations,
