@@ -2,16 +2,19 @@
 //!
 //! A [`Declaration`] is checked and becomes a [`Derivation`], in exact arithmetic. From that come the
 //! [`kernels`] that the macro emits. The integrators read [`tables`], which can also be derived at run time.
+//! A [`Report`] writes the equations out.
 
 mod derivation;
 mod exact;
 mod graph;
 pub mod kernels;
 mod lie;
+mod report;
 mod spin;
 mod syntax;
 pub mod tables;
 mod wei_norman;
 
 pub use derivation::Derivation;
+pub use report::Report;
 pub use syntax::{Declaration, Parameter, TextError};

@@ -4,7 +4,7 @@ use annotate_snippets::Level;
 use fastrand::Rng;
 
 use crate::experiment::Experiment;
-use crate::failure::Failure;
+use crate::failure::{Failure, Problem};
 use crate::input::decode::decode;
 use crate::input::quantity::{Dimension, Quantity};
 use crate::input::source::Source;
@@ -120,6 +120,22 @@ fn shapes() {
             let shape = shape_file::parse(source.text()).map_err(|problem| source.refuse(problem))?;
             assert!(!shape.samples.is_empty() && shape.samples.iter().all(|sample| sample.is_finite()));
             Ok(())
+        });
+    }
+}
+
+#[test]
+fn declarations() {
+    for seed in [
+        "struct A { basis: [X, Y, Z], commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = 1.5*i*Y], derive: [wei_norman] }",
+        "/// B\npub struct B { spins: [P = 1/2], basis: [Pm/sqrt(2), Pz, 2*Pp], derive: [liouville, wei_norman],\n\
+         hamiltonian: |w: real, b: complex| pi*w^2*Pz + (b*Pm + conj(b)*Pp)/2 }",
+        "struct C { spins: [A = 1/2, B = 1/2], couplings: [[A, B]], channels: [[A], [B]], max_spins: 1, \
+         reachable_from: [Az - 3*Bx] }",
+    ] {
+        mutate_file(seed.as_bytes(), |source| {
+            let reports = chirp_algebra::Report::from_text(source.text());
+            reports.map(drop).map_err(|error| source.refuse(Problem::new(error.message).at(error.span)))
         });
     }
 }

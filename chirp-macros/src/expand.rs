@@ -1,7 +1,7 @@
 //! The items generated for each declaration.
 
 use chirp_algebra::kernels::{Kernels, Listing, encode};
-use chirp_algebra::{Declaration, Derivation};
+use chirp_algebra::{Declaration, Derivation, Report};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
@@ -53,8 +53,11 @@ impl System<'_> {
         let (term_coefficients, compiled) = (self.term_coefficients(), self.compiled());
         let (rhs, system) = (self.rhs(), self.system_impl());
         let wei_norman = self.kernels.wei_norman.is_some().then(|| self.wei_norman());
+        let equations = Report::brief(self.declaration, self.derivation, &self.kernels).text();
+        let equations = format!("\n# Derived equations\n\n```text\n{equations}```");
         quote! {
             #(# #attributes)*
+            #[doc = #equations]
             #[derive(Clone, Copy, Debug, Default)]
             #visibility struct #name;
 

@@ -60,6 +60,15 @@ impl Derivation {
         self.labels.len()
     }
 
+    /// Whether [`Self::rates`] takes no more than seconds.
+    pub(crate) fn has_affordable_rates(&self) -> bool {
+        const MAX_BRACKETS: usize = 1_000_000;
+        /// About as many Cartesian products as one ladder product of several spins is made of.
+        const LADDER_COST: usize = 16;
+        let cost = if self.ladder_generators.is_some() { LADDER_COST } else { 1 };
+        self.coefficients.len() * self.dimension() * cost <= MAX_BRACKETS
+    }
+
     /// −iΓ, the matrix of the Liouville equations in the declared basis.
     pub(crate) fn rates(&self) -> Rows {
         let mut rows: Rows = vec![BTreeMap::new(); self.dimension()];

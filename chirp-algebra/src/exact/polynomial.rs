@@ -22,7 +22,12 @@ impl<S: Ord + Copy> Monomial<S> {
     pub(crate) const ONE: Self = Self(Vec::new());
 
     pub(crate) fn of(symbol: S) -> Self {
-        Self(vec![(symbol, 1)])
+        Self::power(symbol, 1)
+    }
+
+    /// `exponent` must not be zero.
+    pub(crate) fn power(symbol: S, exponent: i32) -> Self {
+        Self(vec![(symbol, exponent)])
     }
 
     pub(crate) fn powers(&self) -> &[(S, i32)] {

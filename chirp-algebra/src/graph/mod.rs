@@ -59,6 +59,18 @@ pub(crate) enum Function {
     Sin,
 }
 
+impl Function {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Exp => "exp",
+            Self::Cosh => "cosh",
+            Self::Sinh => "sinh",
+            Self::Cos => "cos",
+            Self::Sin => "sin",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Node {
     /// An index into the graph's exact numbers.

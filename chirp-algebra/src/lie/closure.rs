@@ -16,7 +16,7 @@ pub(crate) enum ClosureError {
     #[error("the commutators take more than {MAX_WORK} steps to multiply out; use `basis: cartesian`")]
     TooMuchWork,
     #[error(transparent)]
-    TooComplex(#[from] TooComplex),
+    Numbers(#[from] TooComplex),
 }
 
 /// Linearly independent operators, on their way to being closed under the bracket.

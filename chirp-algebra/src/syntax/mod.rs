@@ -11,5 +11,5 @@ pub use declaration::{Declaration, Parameter};
 pub use error::TextError;
 pub(crate) use error::{Extent, unknown};
 pub(crate) use evaluate::{Evaluator, RESERVED, Vocabulary};
-pub(crate) use expression::Expression;
-pub(crate) use text::read_text;
+pub(crate) use expression::{Expression, Form};
+pub(crate) use text::{on_scratch_thread, read_text};

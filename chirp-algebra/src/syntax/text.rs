@@ -39,9 +39,12 @@ pub(crate) fn read_text<T: Send>(
     // Each replacement has as many bytes as the original, which keeps positions true.
     let text = text.replace('\u{2212}', "-  ").replace('\u{feff}', "   ").replace('\u{a0}', "  ");
     let text = text.replace("\r\n", " \n").replace('\r', "\n");
-    let work = || tokenise(&text).and_then(&read).map_err(|error| locate(&error, &text));
-    // proc-macro2 keeps all text that a thread has tokenised until that thread ends.
-    std::thread::scope(|scope| match std::thread::Builder::new().spawn_scoped(scope, work) {
+    on_scratch_thread(|| tokenise(&text).and_then(&read).map_err(|error| locate(&error, &text)))
+}
+
+/// proc-macro2 keeps all text that a thread has tokenised until that thread ends.
+pub(crate) fn on_scratch_thread<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| match std::thread::Builder::new().spawn_scoped(scope, &work) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(_) => work(),
     })

@@ -1,5 +1,6 @@
 //! The subcommands. Each has its options and its work in a module of its own.
 
+mod derive;
 mod figures;
 mod init;
 mod numerics;
@@ -31,6 +32,7 @@ Exit status: 0 on success, 2 for bad input, 1 if a calculation or a write fails.
 #[command(name = "chirp", version, after_help = EXAMPLES, max_term_width = 110)]
 pub(crate) enum Command {
     Run(run::Run),
+    Derive(derive::Derive),
     Optimize(optimize::Optimize),
     Shape(shape::Shape),
     Figures(figures::Figures),
@@ -41,6 +43,7 @@ impl Command {
     pub(crate) fn execute(&self) -> Result<(), Failure> {
         match self {
             Self::Run(run) => run.execute(),
+            Self::Derive(derive) => derive.execute(),
             Self::Optimize(optimize) => optimize.execute(),
             Self::Shape(shape) => shape.execute(),
             Self::Figures(figures) => figures.execute(),

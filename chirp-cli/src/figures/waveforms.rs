@@ -83,7 +83,8 @@ fn cartesian_and_polar(heading: String, sequence: &Sequence) -> Result<Plate> {
     let field: Vec<_> = sample(sequence, &times).into_iter().map(|value| value / TAU + Complex64::ZERO).collect();
     let peak = field.iter().fold(0.0, |peak, value| value.norm().max(peak));
     let component = |label| Axis::new(label, "Hz").including(-peak, peak);
-    let parts: [(_, _, _, fn(&Complex64) -> f64); 4] = [
+    type Part = fn(&Complex64) -> f64;
+    let parts: [(_, _, _, Part); 4] = [
         ("(a) x component", "cx_hz", component("Cx / 2π"), |value| value.re),
         ("(b) y component", "cy_hz", component("Cy / 2π"), |value| value.im),
         ("(c) amplitude", "amplitude_hz", Axis::new("|S| / 2π", "Hz").including(0.0, peak), |value| value.norm()),

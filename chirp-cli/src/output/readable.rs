@@ -48,7 +48,7 @@ mod tests {
     #[test]
     fn quantities_take_the_prefix_that_suits_them() {
         assert_eq!(quantity(0.00125, "s", 6), "1.25 ms");
-        assert_eq!(quantity(0.000999_999_999, "s", 6), "1 ms");
+        assert_eq!(quantity(0.000_999_999_999, "s", 6), "1 ms");
         assert_eq!(quantity(-15450.923, "Hz", 6), "-15.4509 kHz");
         assert_eq!(quantity(0.0, "s", 6), "0 s");
         assert_eq!(quantity(1800.0, "deg", 6), "1800 deg");

@@ -105,8 +105,8 @@ fn sizes_past_the_limits_are_refused() {
 #[test]
 fn doubtful_scales_are_kept_and_reported() {
     assert_reads("x,y\n100.003,0\n", &[Complex64::new(1.00003, 0.0)]);
-    let shape = parse("amplitude,phase\n1,3.14\n").unwrap();
-    assert!((shape.samples[0] - Complex64::from_polar(0.01, 3.14f64.to_radians())).norm() < 1e-15);
+    let shape = parse("amplitude,phase\n1,3.1\n").unwrap();
+    assert!((shape.samples[0] - Complex64::from_polar(0.01, 3.1_f64.to_radians())).norm() < 1e-15);
     assert!(shape.warnings[0].message.contains("read as degrees"));
     assert!(shape.warnings[1].message.contains("not scaled to 100: the largest is 1"));
 }

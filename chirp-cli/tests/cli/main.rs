@@ -1,9 +1,13 @@
 //! The `chirp` binary, run as a user runs it.
 
 mod answers;
+mod derive;
 mod features;
+mod figures;
 mod files;
+mod formula;
 mod manual;
+mod optimize;
 mod plots;
 mod refusals;
 mod shapes;
