@@ -7,6 +7,9 @@ use ode_solvers::{Dopri5, System, Vector3};
 
 use crate::workloads::{CHORUS_BANDWIDTH_HZ, CHORUS_PULSES};
 
+/// This solves each offset alone, so its cost for each is measured on every so many.
+pub const STRIDE: usize = 31;
+
 /// Beyond this share of its duration from its centre, a pulse is below 10⁻¹⁶ of its peak.
 const REACH: f64 = 0.53;
 

@@ -13,8 +13,6 @@ use crate::timing::{best_of, readable};
 /// The error that the table compares at, and Chirp's default tolerance.
 const TARGET: f64 = 1e-6;
 const CHIRP: &str = "Chirp";
-/// A peer solves each offset alone, so its cost for each is measured on every so many.
-const STRIDE: usize = 31;
 
 struct Run {
     workload: String,
@@ -29,7 +27,7 @@ struct Run {
 pub(crate) fn run(plot: &Path) -> Result<()> {
     let python = Python::install()?;
     let (profile, single) = (Workload::chorus(1024)?, Workload::chorus_member(SINGLE_OFFSET)?);
-    let mut runs = ode_solvers(&profile, &profile, (0..1024).step_by(STRIDE))?;
+    let mut runs = ode_solvers(&profile, &profile, (0..1024).step_by(baseline::STRIDE))?;
     runs.extend(ode_solvers(&single, &profile, [SINGLE_OFFSET].into_iter())?);
     let workloads = [profile, single, Workload::psyche()?, Workload::four_spins()?, Workload::six_spins()?];
     for workload in &workloads {
@@ -62,7 +60,11 @@ fn chirp(workload: &Workload, method: Method, solver: &str) -> Result<Vec<Run>> 
 }
 
 /// `members` are indices into the `profile`.
-fn ode_solvers(workload: &Workload, profile: &Workload, members: impl ExactSizeIterator<Item = usize> + Clone) -> Result<Vec<Run>> {
+fn ode_solvers(
+    workload: &Workload,
+    profile: &Workload,
+    members: impl ExactSizeIterator<Item = usize> + Clone,
+) -> Result<Vec<Run>> {
     let answer: Vec<_> = members.clone().flat_map(|member| &profile.answer[3 * member..][..3]).copied().collect();
     let run = |tolerance| {
         let solve = |member| baseline::chorus(chorus_offset_hz(member), tolerance);

@@ -1,5 +1,6 @@
 //! Measurements that Criterion does not make: against other solvers at equal error, and how the cost scales.
 
+mod build_times;
 mod comparison;
 mod python;
 mod scaling;
@@ -20,6 +21,8 @@ enum Command {
     },
     /// Show how time and memory grow with threads, members, duration and spins
     Scaling,
+    /// Time the build of a new crate, for declarations of many sizes
+    BuildTimes,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -29,5 +32,6 @@ fn main() -> anyhow::Result<()> {
     match command {
         Command::Compare { plot } => comparison::run(&plot),
         Command::Scaling => scaling::run(),
+        Command::BuildTimes => build_times::run(),
     }
 }

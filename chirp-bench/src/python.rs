@@ -18,7 +18,13 @@ impl Python {
         let python = Self { scripts: package.join("peers"), environment: package.join("../target/peers") };
         std::fs::create_dir_all(&python.environment)?;
         run(Command::new("python3").args(["-m", "venv"]).arg(&python.environment), "")?;
-        run(python.command().args(["-m", "pip", "install", "--quiet", "-r"]).arg(python.scripts.join("requirements.txt")), "")?;
+        run(
+            python
+                .command()
+                .args(["-m", "pip", "install", "--quiet", "-r"])
+                .arg(python.scripts.join("requirements.txt")),
+            "",
+        )?;
         Ok(python)
     }
 
@@ -29,7 +35,8 @@ impl Python {
     }
 
     fn command(&self) -> Command {
-        let mut command = Command::new(self.environment.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" }));
+        let mut command =
+            Command::new(self.environment.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" }));
         // QuTiP compiles its coefficients in the current folder.
         command.current_dir(&self.environment);
         command.envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"].map(|name| (name, "1")));

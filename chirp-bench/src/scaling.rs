@@ -53,7 +53,14 @@ fn threads() -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build()?;
     for workload in [Workload::chorus(1_000_000)?, psyche(16_384)?, Workload::excitation(6, 128)?] {
         let (one, two) = (measure(&workload)?.0, pool.install(|| measure(&workload))?.0);
-        println!("| {} | {} | {} | {} | {:.2}× |", workload.name, workload.members, readable(one), readable(two), one / two);
+        println!(
+            "| {} | {} | {} | {} | {:.2}× |",
+            workload.name,
+            workload.members,
+            readable(one),
+            readable(two),
+            one / two
+        );
     }
     Ok(())
 }
@@ -77,7 +84,8 @@ fn sizes() -> Result<()> {
         for rung in ladder {
             let (name, workload) = rung?;
             let (seconds, megabytes) = measure(&workload)?;
-            let growth = previous.replace(seconds).map_or_else(String::new, |before| format!("{:.1}×", seconds / before));
+            let growth =
+                previous.replace(seconds).map_or_else(String::new, |before| format!("{:.1}×", seconds / before));
             println!("| {name} | {} | {growth} | {megabytes:.1} MB |", readable(seconds));
         }
     }
@@ -110,7 +118,10 @@ fn spins() -> Result<()> {
         let (seconds, megabytes) = measure(&workload)?;
         let nanoseconds = seconds / 16.0 * 1e9 / (4_f64.powi(count as i32) * (count + couplings) as f64);
         let [time, derivation] = [seconds / 16.0, derivation].map(readable);
-        println!("| {count} | {generated} | {time} | {derivation} | {:.2} MB | {nanoseconds:.0} ns |", tables + megabytes);
+        println!(
+            "| {count} | {generated} | {time} | {derivation} | {:.2} MB | {nanoseconds:.0} ns |",
+            tables + megabytes
+        );
     }
     Ok(())
 }
