@@ -55,7 +55,7 @@ impl Extent {
         largest(self.rf_scale)
     }
 
-    /// The range of constant + per_offset·offset + per_position·position.
+    /// The range of `constant` + `per_offset`·offset + `per_position`·position.
     pub(crate) fn range_of(&self, constant: f64, per_offset: f64, per_position: f64) -> [f64; 2] {
         let [a, b] = self.offset.map(|offset| offset * per_offset);
         let [c, d] = self.position.map(|position| position * per_position);

@@ -7,6 +7,8 @@ mod exact;
 mod grid;
 mod members;
 mod method;
+#[cfg(test)]
+mod order_tests;
 mod problem;
 mod refine;
 mod rotation;

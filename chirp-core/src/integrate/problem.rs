@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::{Extent, Method};
 use super::members::largest;
+use super::{Extent, Method};
 use crate::model::{Field, Part};
 use crate::simd::{InstructionSet, Lanes};
 use crate::waveform::{Piece, Timeline};

@@ -69,7 +69,7 @@ impl Model {
 
     /// Makes a named spin relax, with T1 and T2 in seconds.
     ///
-    /// A product operator decays at the sum of its factors' rates, toward ρ = ΣIz.
+    /// A product operator decays at the sum of its factors' rates, toward ρ = Σ Iz.
     ///
     /// # Errors
     /// [`Error::Invalid`] if there is no such spin, a time is not positive, or T2 > 2·T1. [`Error::Unsupported`] if

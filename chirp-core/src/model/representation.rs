@@ -3,7 +3,7 @@
 use chirp_algebra::tables::Block;
 use nalgebra::DMatrix;
 
-/// The rotation by a unit quaternion (w, v), on a block whose generators are Aₓ, Aᵧ and A_z.
+/// The rotation by a unit quaternion (w, v), on a block whose generators are Ax, Ay and Az.
 #[derive(Clone, Debug)]
 pub(crate) enum Representation {
     /// The block is a vector, with its x, y and z at these positions.

@@ -86,7 +86,7 @@ impl Model {
         let settings = Settings {
             instructions: InstructionSet::fastest(),
             step_budget: DEFAULT_STEP_BUDGET,
- is_method_named: true,
+            is_method_named: true,
             accuracy: 0.5 * tolerance,
             times,
             parameters: &[],

@@ -95,7 +95,7 @@ impl<'a> Scan<'a> {
         let settings = Settings {
             instructions: simulation.instructions,
             step_budget: simulation.step_budget,
- is_method_named: simulation.method != Method::Auto,
+            is_method_named: simulation.method != Method::Auto,
             accuracy: STEP_SHARE * tolerance / gain,
             times: simulation.times.as_deref(),
             parameters,

@@ -13,7 +13,7 @@ use crate::systems::{One, OneParameters, Two, chorus, kernels, one_spin, pair};
 fn assert_invalid<T: std::fmt::Debug>(result: Result<T>, key: &str, words: &str) {
     match result {
         Err(Error::Invalid { quantity, problem, .. }) => {
-            assert!(quantity == key && problem.contains(words), "`{quantity}` {problem}")
+            assert!(quantity == key && problem.contains(words), "`{quantity}` {problem}");
         }
         other => panic!("expected an invalid `{key}`, got {other:?}"),
     }

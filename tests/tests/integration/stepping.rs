@@ -28,8 +28,8 @@ fn a_short_pulse_after_a_long_wait_is_played() {
 
 #[test]
 fn a_custom_waveform_may_jump_and_kink_without_saying_so() {
-    let waveform = |time: f64| Complex64::from(if time < 0.3141e-3 { 1.0 } else { 0.5 } + (time / 1e-3 - 0.7071).abs());
-    let area = 0.3141 + 0.5 * (1.0 - 0.3141) + (0.7071_f64.powi(2) + 0.2929_f64.powi(2)) / 2.0;
+    let waveform = |time: f64| Complex64::from(if time < 0.3141e-3 { 1.0 } else { 0.5 } + (time / 1e-3 - 0.7137).abs());
+    let area = 0.3141 + 0.5 * (1.0 - 0.3141) + (0.7137_f64.powi(2) + 0.2863_f64.powi(2)) / 2.0;
     let sequence = Sequence::new().pulse(Pulse::custom(1e-3, waveform).rf_hz(800.0).build().unwrap());
     for method in METHODS {
         assert!((final_z(&sequence, method) - (TAU * 0.8 * area).cos()).abs() < 1e-8, "{method}");

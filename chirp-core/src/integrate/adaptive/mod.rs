@@ -76,15 +76,26 @@ trait Stepper {
     fn error(&self) -> f64;
 }
 
+fn stepper(batch: &Batch<'_>, method: Method) -> Box<dyn Stepper> {
+    match method {
+        Method::WeiNorman => Box::new(wei_norman::Restarting::new(batch)),
+        _ => Box::new(liouville::Liouville::new(batch)),
+    }
+}
+
+/// Crosses a span in equal steps, whatever their error.
+#[cfg(test)]
+pub(super) fn cross_evenly(batch: &mut Batch<'_>, method: Method, span: &Span, steps: usize) -> Result<()> {
+    let limits = Limits { error_per_second: 0.0, error_per_step: f64::MAX, longest_step: span.length() / steps as f64 };
+    stepper(batch, method).cross(batch, span, limits)
+}
+
 /// Returns a bound on the relative error, if the evolution cannot magnify errors.
 pub(super) fn run(batch: &mut Batch<'_>, method: Method, events: &[Event], level: usize) -> Result<Option<f64>> {
     let (problem, extent) = (batch.problem, &batch.members.extent);
     let steps_through = |piece: usize| problem.steps_through(method, &problem.timeline.pieces[piece]);
     let allowance = Allowance::new(problem, extent, level, steps_through);
-    let mut stepper: Box<dyn Stepper> = match method {
-        Method::WeiNorman => Box::new(wei_norman::Restarting::new(batch)),
-        _ => Box::new(liouville::Liouville::new(batch)),
-    };
+    let mut stepper = stepper(batch, method);
     for event in events {
         match event {
             Event::Stop(stop) => batch.stop(*stop)?,

@@ -23,7 +23,7 @@ pub(super) fn unitary(part: &Part, coefficients: &[f64], time: f64) -> Result<DM
     Ok(DMatrix::from_fn(size, size, |row, column| Complex64::new(real[(row, column)], real[(size + row, column)])))
 }
 
-/// Takes each vector of one member's state from ρ to UρU†.
+/// Takes each vector of one member's state from ρ to U·ρ·U†.
 pub(super) fn apply(part: &Part, unitary: &DMatrix<Complex64>, state: &mut [f64]) -> Result<()> {
     let mut hilbert = Hilbert::new(part.tables())?;
     for vector in state.chunks_exact_mut(part.generators().dimension) {

@@ -21,7 +21,7 @@ impl Taylor {
     pub(crate) fn evolve(&mut self, equations: &Equations<'_>, time: f64, state: &mut [Lanes]) {
         let instructions = equations.problem.settings.instructions;
         self.sum(instructions, equations.rate(), time, state, |input, out, first| {
-            equations.derivative(input, out, first)
+            equations.derivative(input, out, first);
         });
     }
 
@@ -29,7 +29,7 @@ impl Taylor {
     pub(crate) fn turn(&mut self, problem: &Problem<'_>, coefficients: &[Lanes], angle: f64, state: &mut [Lanes]) {
         let rate = problem.part.norm(coefficients.iter().map(Lanes::largest));
         self.sum(problem.settings.instructions, rate, angle, state, |input, out, _| {
-            generate(problem, 1, coefficients, input, out)
+            generate(problem, 1, coefficients, input, out);
         });
     }
 

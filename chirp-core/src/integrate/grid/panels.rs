@@ -28,7 +28,7 @@ const TAIL: usize = 4;
 /// One field over one panel. Times are in seconds from the panel's centre.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Track {
-    /// The frame's angle is frequency·t + sweep_rate·t²/2.
+    /// The frame's angle is `frequency`·t + `sweep_rate`·t²/2.
     pub(crate) frequency: f64,
     pub(crate) sweep_rate: f64,
     /// The Chebyshev series of the field in that frame, in rad/s.
@@ -219,7 +219,7 @@ fn trim(mut series: Vec<Complex64>, ends: [Complex64; 2], allowed: f64, noise: f
     Some((series, dropped))
 }
 
-/// The strength and the bandwidth. A tone of angular frequency ω has coefficients up to degree ω·half_length.
+/// The strength and the bandwidth. A tone of angular frequency ω has coefficients up to degree ω·`half_length`.
 fn measure(series: &[Complex64], half_length: f64) -> (f64, f64) {
     let moment =
         |power: i32| series.iter().enumerate().map(|(k, c)| c.norm_sqr().sqrt() * (k as f64).powi(power)).sum::<f64>();

@@ -1,0 +1,107 @@
+//! Each integrator's order, under a rotating field. That problem depends on time, and has a closed form.
+
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+use super::schedule::{Event, Span, Stop};
+use super::{Batch, Members, Method, Problem, Settings, Solver, Task, adaptive};
+use crate::model::Part;
+use crate::{Ensemble, InstructionSet, Model, Pulse, Sequence, spin_system};
+
+/// The field turns at this rate, in rad/s, for one second. A closure hides that from the frame that follows sweeps.
+const TURNING: f64 = 3.0;
+const RF_HZ: f64 = 0.1;
+
+spin_system! {
+    struct One { spins: [I = 1/2], derive: [liouville, wei_norman] }
+    struct Two { spins: [P = 1/2, Q = 1/2] }
+}
+
+fn one() -> Model {
+    Model::new::<One>(|c| OneParameters { offset_i: c.offset() + 0.7, rf: c.rf(0) }).unwrap()
+}
+
+fn two() -> Model {
+    Model::new::<Two>(|c| TwoParameters {
+        offset_p: c.offset() + 4.0,
+        offset_q: c.offset() - 1.0,
+        rf: c.rf(0),
+        j_p_q: 0.2,
+    })
+    .unwrap()
+}
+
+/// The Hamiltonian is constant in the frame that turns with the field.
+fn closed_form(part: &Part, initial: &[f64]) -> DVector<f64> {
+    let matrix = |terms: &[f64]| {
+        let mut matrix = DMatrix::zeros(initial.len(), initial.len());
+        part.for_each_entry(|term, row, column, value| matrix[(row, column)] += terms[term] * value);
+        matrix
+    };
+    let frame = matrix(&part.drive.offset) * TURNING;
+    let inside = matrix(&part.drive.constant) + matrix(&part.drive.rf[0][0]) * (std::f64::consts::TAU * RF_HZ) - &frame;
+    frame.exp() * inside.exp() * DVector::from_column_slice(initial)
+}
+
+/// The error after one pass, with this many steps in each panel.
+fn error(model: &Model, method: Method, steps: usize) -> f64 {
+    let pulse = Pulse::custom(1.0, |time| Complex64::cis(TURNING * time)).rf_hz(RF_HZ).build().unwrap();
+    let (part, sequence) = (&model.parts[0], Sequence::new().pulse(pulse));
+    let coordinates = 0..part.generators().dimension;
+    let initial: Vec<_> = coordinates.clone().map(|k| (1.0 + k as f64).sin()).collect();
+    let task = Task { is_complex: false, size: 1.0, probes: coordinates.map(|k| vec![(k, 1.0)]).collect(), initial };
+    let settings = Settings {
+        instructions: InstructionSet::fastest(),
+        step_budget: 1000,
+        is_method_named: true,
+        accuracy: 1e-13,
+        times: None,
+        parameters: &[],
+        receiver: 0.0,
+    };
+    let members = Members::new(&[Ensemble::new().member(0).0]);
+    let problem = Problem::new(part, &task, &sequence, settings, &members.extent).unwrap();
+    let values = if method.is_adaptive() {
+        let mut batch = Batch::new(&problem, &members).unwrap();
+        adaptive::cross_evenly(&mut batch, method, &Span::whole(0, &problem.timeline.pieces[0]), steps).unwrap();
+        batch.stop(Stop::Record(0)).unwrap();
+        batch.into_values()
+    } else {
+        let solver = Solver::new(problem, method, &members.extent).unwrap();
+        let mut plan = solver.plan(&members.extent);
+        for event in &mut plan {
+            if let Event::Evolve(leg) = event {
+                leg.steps = steps;
+            }
+        }
+        solver.solve(&plan, 1, &members).unwrap().0
+    };
+    (DVector::from_vec(values) - closed_form(part, &task.initial)).norm()
+}
+
+#[track_caller]
+fn assert_order(model: &Model, method: Method, steps: usize, order: f64) {
+    let errors = [1, 2, 4].map(|factor| error(model, method, factor * steps));
+    assert!(errors.windows(2).all(|pair| ((pair[0] / pair[1]).log2() - order).abs() < 0.25), "{errors:?}");
+}
+
+#[test]
+fn magnus_on_rotations_is_of_sixth_order() {
+    assert_order(&one(), Method::Magnus, 4, 6.0);
+}
+
+#[test]
+fn magnus_on_anything_else_is_of_fourth_order() {
+    assert_order(&two(), Method::Magnus, 8, 4.0);
+}
+
+#[test]
+fn splitting_is_of_second_order_before_extrapolation() {
+    assert_order(&two(), Method::Split, 8, 2.0);
+}
+
+#[test]
+fn dormand_prince_is_of_fifth_order_on_both_equations() {
+    assert_order(&two(), Method::Dopri5, 16, 5.0);
+    assert_order(&one(), Method::WeiNorman, 8, 5.0);
+}
