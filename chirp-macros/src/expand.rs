@@ -28,13 +28,13 @@ fn system(declaration: &Declaration) -> TokenStream {
     }
 }
 
-/// The compiler says nothing more about a type that is itself an error, so the user sees one message.
+/// The compiler says nothing more about a type that holds an error, so the user sees one message.
 fn stand_in(declaration: &Declaration, error: &TokenStream) -> TokenStream {
     let Declaration { visibility, name, .. } = declaration;
     let parameters = Parameters::new(declaration, &[]);
     let parameters = parameters.name();
     quote! {
-        #visibility type #name = #error;
+        #visibility type #name = [(); #error];
         #visibility type #parameters<T = f64> = <#name as ::core::ops::Mul<T>>::Output;
     }
 }

@@ -31,9 +31,10 @@ fn forty_times_the_steps_allocate_no_more() {
     let pulse = Pulse::chirp(1e-3, 2e3).envelope(Envelope::Wurst { n: 4.0 }).rf_hz(500.0).build().unwrap();
     let sequence = Sequence::new().pulse(pulse);
     for method in [Method::Dopri5, Method::WeiNorman] {
-        let [few, many] = [1e3, 1e6].map(pair);
+        let [few, many] = [1e3, 4e6].map(pair);
         let run = |model| Simulation::new(model, &sequence).initial("Px").method(method).times([2e-4, 7e-4, 1e-3]);
-        assert!(run(&few).step_budget(500).run().is_ok() && run(&many).step_budget(20_000).run().is_err());
+        assert!(run(&few).step_budget(500).run().is_ok(), "{method} takes over 500 steps");
+        assert!(run(&many).step_budget(20_000).run().is_err(), "{method} takes under 20,000 steps");
         let [few, many] = [&few, &many].map(|model| measure(&run(model)).count_total);
         assert!(few > 0, "the counter is not counting");
         assert_eq!(few, many, "{method}");

@@ -150,6 +150,13 @@ impl Number {
         )
     }
 
+    /// This number with every choice of sign for its square roots, of which the first few count.
+    pub(super) fn conjugates(&self) -> Vec<Self> {
+        const MOST_FLIPPED: usize = 5;
+        let bits = (0..u128::BITS).map(|place| 1 << place).filter(|bit| self.radicals() & bit != 0).take(MOST_FLIPPED);
+        bits.fold(vec![self.clone()], |all, bit| all.into_iter().flat_map(|one| [one.reflected(bit), one]).collect())
+    }
+
     fn radicals(&self) -> u128 {
         self.0.iter().fold(0, |all, term| all | term.0)
     }

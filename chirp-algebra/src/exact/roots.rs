@@ -11,7 +11,8 @@ pub(crate) fn roots(polynomial: &[Number]) -> Option<Vec<Number>> {
     let (mut rest, mut roots) = (polynomial.to_vec(), Vec::new());
     while rest.len() > 1 {
         let found = one_root(&rest).filter(|root| root.is_manageable() && deflated(&rest, root).is_some())?;
-        for root in [-&found, found] {
+        // Roots are recognised by their conjugates, so those must go together.
+        for root in found.conjugates().into_iter().flat_map(|root| [-&root, root]) {
             while let Some(quotient) = deflated(&rest, &root) {
                 rest = quotient;
                 roots.push(root.clone());

@@ -41,7 +41,7 @@ fn magnitudes(sheet: &mut Sheet, suffix: &str, results: &[Detected]) -> Lines {
 }
 
 pub(super) fn against_xi(heading: String) -> Result<Plate> {
-    let (model, durations) = (systems::pair()?, spaced(1e-3, 50e-3, 99)?);
+    let (model, durations) = (systems::pair()?, spaced(1e-3, 40e-3, 79)?);
     let mut sheet = Sheet::new("xi_s", Axis::new("ξ", "s"), &systems::xi(&durations)?);
     sheet.record("duration_s", durations.clone());
     let mut figure = Figure::new(heading, 1, [640.0, 220.0]);
@@ -54,7 +54,7 @@ pub(super) fn against_xi(heading: String) -> Result<Plate> {
 }
 
 pub(super) fn against_flip(heading: String) -> Result<Plate> {
-    let (model, flips) = (systems::pair()?, spaced(2.0, 90.0, 45)?);
+    let (model, flips) = (systems::pair()?, spaced(2.0, 60.0, 30)?);
     let results = flips.par_iter().map(|&degrees| detect(&model, DURATION, degrees, BANDWIDTH_HZ));
     let results = results.collect::<Result<Vec<_>>>()?;
     let merit = |of: fn(_, _) -> Result<f64>| -> Result<Vec<_>> {

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use chirp_core::applications::{Chorus, CompositeRefocusing};
 use chirp_core::{Method, Model, Parameter, Quantity, Result, Sequence, Simulation, System, spin_system};
 
-/// The largest error in any value, far below the width of a line.
-pub(super) const TOLERANCE: f64 = 1e-5;
+/// A bound on the error in any value, below the width of a line. The true error is some hundred times smaller.
+pub(super) const TOLERANCE: f64 = 1e-3;
 
 /// The sweep and the gradient's span in every two-spin figure.
 pub(super) const BANDWIDTH_HZ: f64 = 10e3;

@@ -41,7 +41,7 @@ fn in_each_slice(model: &Model) -> Result<(Lines, Sheet)> {
 }
 
 fn against_xi(model: &Model) -> Result<(Lines, Sheet)> {
-    let durations = spaced(1e-3, 40e-3, 157)?;
+    let durations = spaced(1e-3, 30e-3, 117)?;
     let mut sheet = Sheet::new("xi_s", Axis::new("ξ", "s"), &systems::xi(&durations)?);
     sheet.record("duration_s", durations.clone());
     let mut curves = Vec::new();

@@ -16,10 +16,17 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 fn every_experiment_in_the_manual_runs_without_a_warning() {
     let folder = Folder::new();
     folder.write("sinc.csv", repository_file("examples/sinc.csv"));
-    for experiment in ["experiment-files", "shape-files"].iter().flat_map(|page| blocks(page, "toml")) {
+    for experiment in ["experiment-files", "optimisation", "shape-files"].iter().flat_map(|page| blocks(page, "toml")) {
         folder.write("experiment.toml", &experiment);
         assert!(!folder.chirp("run experiment.toml").succeeds().stderr.contains("warning"), "{experiment}");
     }
+}
+
+#[test]
+fn the_optimisation_in_the_manual_finds_a_90_degree_pulse_about_y() {
+    let folder = Folder::with_experiment(&blocks("optimisation", "toml")[0]);
+    folder.chirp("optimize experiment.toml --output tuned.toml").succeeds();
+    assert!(folder.chirp("run tuned.toml").table().rows.iter().all(|row| row[1] > 0.98));
 }
 
 #[test]

@@ -8,7 +8,9 @@ use super::{Batch, Members, Method, Problem, Settings, Solver, Task, adaptive};
 use crate::model::Part;
 use crate::{Ensemble, InstructionSet, Model, Pulse, Sequence, spin_system};
 
-/// The field turns at this rate, in rad/s, for one second. A closure hides that from the frame that follows sweeps.
+/// In seconds. A custom pulse is cut into 32 pieces, so each is a second long.
+const DURATION: f64 = 32.0;
+/// The field turns at this rate, in rad/s. A closure hides that from the frame that follows sweeps.
 const TURNING: f64 = 3.0;
 const RF_HZ: f64 = 0.1;
 
@@ -40,19 +42,19 @@ fn closed_form(part: &Part, initial: &[f64]) -> DVector<f64> {
     };
     let frame = matrix(&part.drive.offset) * TURNING;
     let inside = matrix(&part.drive.constant) + matrix(&part.drive.rf[0][0]) * (std::f64::consts::TAU * RF_HZ) - &frame;
-    frame.exp() * inside.exp() * DVector::from_column_slice(initial)
+    (frame * DURATION).exp() * (inside * DURATION).exp() * DVector::from_column_slice(initial)
 }
 
-/// The error after one pass, with this many steps in each panel.
+/// The error after one pass, with this many steps in each piece.
 fn error(model: &Model, method: Method, steps: usize) -> f64 {
-    let pulse = Pulse::custom(1.0, |time| Complex64::cis(TURNING * time)).rf_hz(RF_HZ).build().unwrap();
+    let pulse = Pulse::custom(DURATION, |time| Complex64::cis(TURNING * time)).rf_hz(RF_HZ).build().unwrap();
     let (part, sequence) = (&model.parts[0], Sequence::new().pulse(pulse));
     let coordinates = 0..part.generators().dimension;
     let initial: Vec<_> = coordinates.clone().map(|k| (1.0 + k as f64).sin()).collect();
     let task = Task { is_complex: false, size: 1.0, probes: coordinates.map(|k| vec![(k, 1.0)]).collect(), initial };
     let settings = Settings {
         instructions: InstructionSet::fastest(),
-        step_budget: 1000,
+        step_budget: u64::MAX,
         is_method_named: true,
         accuracy: 1e-13,
         times: None,
@@ -63,7 +65,9 @@ fn error(model: &Model, method: Method, steps: usize) -> f64 {
     let problem = Problem::new(part, &task, &sequence, settings, &members.extent).unwrap();
     let values = if method.is_adaptive() {
         let mut batch = Batch::new(&problem, &members).unwrap();
-        adaptive::cross_evenly(&mut batch, method, &Span::whole(0, &problem.timeline.pieces[0]), steps).unwrap();
+        for (index, piece) in problem.timeline.pieces.iter().enumerate() {
+            adaptive::cross_evenly(&mut batch, method, &Span::whole(index, piece), steps).unwrap();
+        }
         batch.stop(Stop::Record(0)).unwrap();
         batch.into_values()
     } else {

@@ -9,9 +9,6 @@ use super::{Derivation, Drive, Model, Part};
 use crate::system::Compiled;
 use crate::{Error, Molecule, Result, System, check};
 
-const X: Tensor = Tensor { rank: 1, component: 1 };
-const Y: Tensor = Tensor { rank: 1, component: -1 };
-const Z: Tensor = Tensor { rank: 1, component: 0 };
 const QUADRUPOLAR: Tensor = Tensor { rank: 2, component: 0 };
 
 /// For each operator: a dozen work vectors of eight lanes, and its places in the tables.
@@ -161,18 +158,18 @@ impl Molecule {
         for (local, spin) in group.iter().map(|&index| &self.spins[index]).enumerate() {
             let channel = nuclei.iter().position(|&nucleus| nucleus == spin.nucleus)?;
             let relative_ratio = spin.nucleus.gyromagnetic_ratio() / nuclei[0].gyromagnetic_ratio();
-            set(&mut drive.constant, vec![(local, Z)], TAU * spin.offset_hz)?;
-            set(&mut drive.offset, vec![(local, Z)], f64::from(channel == 0))?;
-            set(&mut drive.gradient, vec![(local, Z)], relative_ratio)?;
-            set(&mut drive.rf[channel][0], vec![(local, X)], 1.0)?;
-            set(&mut drive.rf[channel][1], vec![(local, Y)], 1.0)?;
+            set(&mut drive.constant, vec![(local, Tensor::Z)], TAU * spin.offset_hz)?;
+            set(&mut drive.offset, vec![(local, Tensor::Z)], f64::from(channel == 0))?;
+            set(&mut drive.gradient, vec![(local, Tensor::Z)], relative_ratio)?;
+            set(&mut drive.rf[channel][0], vec![(local, Tensor::X)], 1.0)?;
+            set(&mut drive.rf[channel][1], vec![(local, Tensor::Y)], 1.0)?;
             if spin.quadrupole_hz != 0.0 {
                 let coefficient = TAU * spin.quadrupole_hz * quadrupolar_part_of_z_squared(spin.twice_spin());
                 set(&mut drive.constant, vec![(local, QUADRUPOLAR)], coefficient)?;
             }
         }
         for (coupling, j_hz) in self.couplings_of(group) {
-            for &axis in if coupling.isotropic { &[X, Y, Z][..] } else { &[Z] } {
+            for &axis in if coupling.isotropic { &[Tensor::X, Tensor::Y, Tensor::Z][..] } else { &[Tensor::Z] } {
                 set(&mut drive.constant, coupling.spins.map(|spin| (spin, axis)).to_vec(), PI * j_hz)?;
             }
         }

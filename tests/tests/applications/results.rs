@@ -40,7 +40,7 @@ fn psyche(degrees: f64, slices: usize) -> (Complex64, f64) {
 #[test]
 fn the_best_psyche_flip_angle_is_between_18_and_22_degrees() {
     let expected = [(15.0, 45.75), (18.0, 46.08), (20.0, 46.15), (22.0, 46.06), (25.0, 45.59)];
-    let found = expected.map(|(degrees, _)| psyche(degrees, 400));
+    let found = expected.map(|(degrees, _)| psyche(degrees, 600));
     for ((degrees, expected), (_, lambda)) in expected.into_iter().zip(found) {
         assert!((lambda - expected).abs() < 0.01, "λ is {lambda} at {degrees}°");
     }
@@ -50,7 +50,7 @@ fn the_best_psyche_flip_angle_is_between_18_and_22_degrees() {
 
 #[test]
 fn psyche_needs_hundreds_of_slices() {
-    let [few, enough, many] = [100, 400, 1024].map(|slices| psyche(20.0, slices).1);
+    let [few, enough, many] = [100, 600, 1024].map(|slices| psyche(20.0, slices).1);
     assert!((enough - many).abs() < 0.01 && (few - many).abs() > 1.0, "{few}, {enough}, {many}");
 }
 
@@ -68,9 +68,9 @@ fn chorus() -> Sequence {
     Chorus::new(500e-6, 1e-3, 300e3).build().unwrap()
 }
 
-/// The mean and the standard deviation of the phase within ±120 kHz, in degrees.
+/// The mean and the standard deviation of the phase within ±120 kHz, in degrees, on a grid of 2 kHz.
 fn chorus_phase(sequence: &Sequence) -> [f64; 2] {
-    let solution = transverse(sequence, "Iz", 120e3, 241);
+    let solution = transverse(sequence, "Iz", 120e3, 121);
     let profile = FlatPhase::new("Ix", "Iy", -FRAC_PI_2).unwrap().profile(&solution).unwrap();
     [profile.mean, profile.deviation].map(f64::to_degrees)
 }
@@ -94,12 +94,12 @@ fn the_chorus_correction_flattens_the_phase_only_with_the_sign_of_its_frequency_
 
 #[test]
 fn a_line_and_a_parabola_leave_2_degrees_and_1_degree_of_the_chorus_phase() {
-    let solution = transverse(&chorus(), "Iz", 120e3, 241);
+    let solution = transverse(&chorus(), "Iz", 120e3, 2401);
     let from_minus_y = |row| solution.values(row, 0)[0].re.atan2(-solution.values(row, 0)[1].re).to_degrees();
-    let phases = DVector::from_fn(241, |row, _| from_minus_y(row));
+    let phases = DVector::from_fn(2401, |row, _| from_minus_y(row));
     for (terms, expected) in [(2, 2.13), (3, 0.99)] {
-        let basis = DMatrix::from_fn(241, terms, |row, power| (row as f64 / 120.0 - 1.0).powi(power as i32)).qr().q();
-        let left = (&phases - &basis * basis.tr_mul(&phases)).norm() / 241_f64.sqrt();
+        let basis = DMatrix::from_fn(2401, terms, |row, power| (row as f64 / 1200.0 - 1.0).powi(power as i32)).qr().q();
+        let left = (&phases - &basis * basis.tr_mul(&phases)).norm() / 2401_f64.sqrt();
         assert!((left - expected).abs() < 0.005, "{left}° after {terms} terms");
     }
 }
@@ -109,6 +109,6 @@ fn the_first_phase_of_chorus_moves_the_mean_alone() {
     let mut turned = chorus();
     turned.set(Parameter::new(0, Quantity::Phase), 2.5).unwrap();
     let ([mean, deviation], [turned_mean, turned_deviation]) = (chorus_phase(&chorus()), chorus_phase(&turned));
-    assert!((turned_mean - mean - 2.5_f64.to_degrees()).abs() < 0.5, "{mean}° to {turned_mean}°");
+    assert!(((turned_mean - mean).rem_euclid(360.0) - 2.5_f64.to_degrees()).abs() < 0.5, "{mean}° to {turned_mean}°");
     assert!((turned_deviation - deviation).abs() < 0.1, "{deviation}° to {turned_deviation}°");
 }

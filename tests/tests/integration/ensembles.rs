@@ -68,8 +68,13 @@ fn any_axis_may_be_reported_or_averaged() {
         let [offsets, scales, positions] =
             [0, 1, 2].map(|k| if is_averaged(k) { axes[k].clone().averaged() } else { axes[k].clone() });
         let ensemble = Ensemble::new().offsets_hz(offsets).rf_scales(scales).positions(positions);
-        let solution =
-            Simulation::new(&model, &sequence).initial("Iz").observe(["Ix", "Iy"]).ensemble(ensemble).run().unwrap();
+        let solution = Simulation::new(&model, &sequence)
+            .initial("Iz")
+            .observe(["Ix", "Iy"])
+            .ensemble(ensemble)
+            .tolerance(1e-10)
+            .run()
+            .unwrap();
 
         let counts = [0, 1, 2].map(|k| if is_averaged(k) { 1 } else { axes[k].values().len() });
         let mut sums = vec![Complex64::ZERO; counts.iter().product()];

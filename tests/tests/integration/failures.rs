@@ -167,7 +167,7 @@ fn a_system_too_large_for_memory_is_refused_with_the_estimate() {
     }
     let message = chain.model().unwrap_err().to_string();
     assert!(
-        message.contains("4.295e9 operators") && message.contains("GB") && message.contains("max_spins"),
+        message.contains("4.3e9 operators") && message.contains("GB") && message.contains("max_spins"),
         "{message}"
     );
 }

@@ -76,8 +76,13 @@ pub(crate) fn single_chart(
             })?;
             // A step can pass straight through a zero of det Ξ, which then changes direction.
             let after = determinant(&complex(chart.routines, &chart.coordinates));
-            let singular = ((before * after.conj()).re <= 0.0)
-                .then(|| from + (elapsed - from) * before.norm() / (before.norm() + after.norm()));
+            let has_turned = |determinant: Complex64| (before * determinant.conj()).re <= 0.0;
+            let singular = has_turned(after).then(|| {
+                first_time([from, elapsed], |time| {
+                    chart.interpolate(time, &mut between);
+                    has_turned(determinant(&complex(chart.routines, &between)))
+                })
+            });
             let singular = singular.or((!(SINGULAR..SINGULAR.powi(-2)).contains(&after.norm())).then_some(elapsed));
             while let Some(time) = times
                 .get(found.len())
@@ -94,6 +99,15 @@ pub(crate) fn single_chart(
         }
     }
     Ok(found)
+}
+
+/// Bisects for where something that holds at the end of an interval starts to hold.
+fn first_time(interval: [f64; 2], mut holds: impl FnMut(f64) -> bool) -> f64 {
+    let halve = |[early, late]: [f64; 2], _| {
+        let middle = f64::midpoint(early, late);
+        if holds(middle) { [early, middle] } else { [middle, late] }
+    };
+    (0..f64::MANTISSA_DIGITS).fold(interval, halve)[0]
 }
 
 /// The paper's g, from the first lane.

@@ -1,0 +1,10 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        basis: [X, Y, Z],
+        commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = i*X],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        basis: [X, Y, Z],
+        commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = i*Y],
+        hamiltonian: |w: real| w*Z + X*Y,
+    }
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        spins: [A = 1/2, B = 1/2, C = 1/2, D = 1/2],
+        derive: [wei_norman],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        spins: [P = 1/2],
+        hamiltonain: |w: real| w*Pz,
+    }
+}
+
+fn main() {}
