@@ -12,13 +12,16 @@ pulse = 1
 flip = { min = "10 deg", max = "300 deg" }
 "#;
 
+/// Eight times as many offsets as the examples are optimised on.
+const FINE: usize = 1999;
+
 fn optimize(experiment: &str) -> Outcome {
     Folder::with_experiment(experiment).chirp("optimize experiment.toml")
 }
 
-/// The mean and the standard deviation of the phase in degrees, and the least signal, on a grid eight times finer.
-fn profile(experiment: &str) -> [f64; 3] {
-    let rows = run(changed(experiment, "points = 241", "points = 1999"), "").table().rows;
+/// The mean and the standard deviation of the phase in degrees, and the least signal, at so many offsets.
+fn profile(experiment: &str, points: usize) -> [f64; 3] {
+    let rows = run(changed(experiment, "points = 241", &format!("points = {points}")), "").table().rows;
     let phases: Vec<_> = rows.iter().map(|row| row[2].atan2(row[1]).to_degrees()).collect();
     let mean = phases.iter().sum::<f64>() / phases.len() as f64;
     let variance = phases.iter().map(|phase| (phase - mean).powi(2)).sum::<f64>() / phases.len() as f64;
@@ -28,15 +31,15 @@ fn profile(experiment: &str) -> [f64; 3] {
 #[test]
 fn phases_and_carriers_flatten_chorus_as_well_as_the_paper_does() {
     let start = example("chorus-optimize");
-    assert!(profile(&start)[1] > 7.5);
-    let [mean, deviation, _] = profile(&optimize(&start).succeeds().says("converged").stdout);
+    assert!((profile(&start, 121)[1] - 7.8).abs() < 0.05);
+    let [mean, deviation, _] = profile(&optimize(&start).succeeds().says("converged").stdout, FINE);
     assert!((mean + 90.0).abs() < 0.05 && deviation <= 2.3, "{mean}° ± {deviation}°");
 }
 
 #[test]
 fn sweeps_and_amplitudes_flatten_it_further_with_no_more_power() {
     let tuned = optimize(&example("chorus-optimize-sweeps")).succeeds().stdout;
-    let [mean, deviation, signal] = profile(&tuned);
+    let [mean, deviation, signal] = profile(&tuned, FINE);
     assert!((mean + 90.0).abs() < 0.05 && deviation < 1.2 && signal >= 0.97, "{mean}° ± {deviation}°, {signal}");
     let amplitudes = tuned.lines().filter_map(|line| line.strip_prefix("rf = \"")?.strip_suffix(" rad/s\""));
     let amplitudes: Vec<f64> = amplitudes.map(|number| number.parse().unwrap()).collect();
