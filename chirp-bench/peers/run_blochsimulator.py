@@ -21,11 +21,11 @@ def main() -> None:
         for pulse in workload.pulses:
             x = (times - pulse.centre) / pulse.duration
             field += pulse.rf * np.exp(-4 * (2 * x) ** 40 + 1j * pulse.sweep * x * x)
-        inputs = (np.conj(field) / GAMMA, np.zeros((steps, 3)), np.full(steps, step), NO_RELAXATION, NO_RELAXATION)
+        inputs = (field / GAMMA, np.zeros((steps, 3)), np.full(steps, step), NO_RELAXATION, NO_RELAXATION)
         before = time.perf_counter()
         x, y, z = simulate_bloch(*inputs, workload.shifts / math.tau, np.zeros((1, 3)))
         seconds = time.perf_counter() - before
-        # Its rotations are left-handed, which mirrors the field above and the result here.
+        # Its rotations are the mirror image of ours, in the xz plane.
         report(workload, "blochsimulator", 1 / steps, seconds, np.stack([x.ravel(), -y.ravel(), z.ravel()], axis=1))
 
 
