@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::Problem;
 use super::members::Group;
 use crate::Scalar;
-use crate::simd::{Lanes, Vector, vectorised};
+use crate::simd::{Lanes, registers, vectorised};
 
 /// The equations of some groups of members, at the gradient and fields last set.
 pub(crate) struct Equations<'a> {
@@ -44,10 +44,12 @@ impl<'a> Equations<'a> {
         self.weigh(fields);
         vectorised!(self.problem.settings.instructions, simd => {
             for (index, group) in self.groups.iter().enumerate() {
-                let scale = group.rf_scale.load(simd);
                 let (still, out) = (&self.still[index * terms..][..terms], &mut self.coefficients[index * terms..][..terms]);
                 for term in 0..terms {
-                    out[term] = scale.mul_add(scale.constant(self.pulsed[term]), still[term].load(simd)).lanes();
+                    let pulsed = self.pulsed[term];
+                    for at in registers(simd) {
+                        out[term].store(at, group.rf_scale.load(at).mul_add(at.splat(pulsed), still[term].load(at)));
+                    }
                 }
             }
         });
@@ -83,14 +85,16 @@ impl<'a> Equations<'a> {
         let rates = &relaxation.rates;
         vectorised!(self.problem.settings.instructions, simd => {
             for (state, out) in state.chunks_exact(rates.len()).zip(out.chunks_exact_mut(rates.len())) {
-                for k in 0..rates.len() {
-                    out[k] = state[k].load(simd).mul_add(Vector::splat(simd, -rates[k]), out[k].load(simd)).lanes();
+                for ((out, state), &rate) in out.iter_mut().zip(state).zip(rates) {
+                    for at in registers(simd) {
+                        out.store(at, state.load(at).mul_add(at.splat(-rate), out.load(at)));
+                    }
                 }
             }
             if recovery {
                 for member in out.chunks_exact_mut(self.problem.state_length()) {
                     for &k in &relaxation.polarised {
-                        member[k] = (member[k].load(simd) + rates[k]).lanes();
+                        member[k].0.iter_mut().for_each(|lane| *lane += rates[k]);
                     }
                 }
             }
@@ -134,10 +138,15 @@ fn add_block<S: Simd>(simd: S, block: &Block, coefficients: &[Lanes], input: &[L
             if coefficients[entry.term] == Lanes::ZERO {
                 continue;
             }
-            let weight = coefficients[entry.term].load(simd) * entry.value;
+            let mut weight = Lanes::ZERO;
+            for at in registers(simd) {
+                weight.store(at, coefficients[entry.term].load(at) * entry.value);
+            }
             for place in places.chunks_exact(block.size) {
-                let target = &mut out[place[entry.row] as usize];
-                *target = weight.mul_add(input[place[entry.column] as usize].load(simd), target.load(simd)).lanes();
+                let (target, source) = (&mut out[place[entry.row] as usize], &input[place[entry.column] as usize]);
+                for at in registers(simd) {
+                    target.store(at, weight.load(at).mul_add(source.load(at), target.load(at)));
+                }
             }
         }
     }

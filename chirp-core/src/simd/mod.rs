@@ -8,4 +8,4 @@ mod vector;
 pub use instructions::InstructionSet;
 pub(crate) use instructions::{Target, vectorised};
 pub use routine::{Ports, Program, Routine};
-pub(crate) use vector::{LANES, Lanes, Vector, trigonometric_series};
+pub(crate) use vector::{LANES, Lanes, Register, Vector, registers, trigonometric_series};

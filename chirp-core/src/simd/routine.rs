@@ -5,7 +5,7 @@
 
 use fearless_simd::Simd;
 
-use super::{InstructionSet, LANES, Lanes, Target, Vector};
+use super::{InstructionSet, LANES, Lanes, Register, Target, Vector, registers};
 use crate::Scalar;
 
 /// Where a [`Program`] reads and writes.
@@ -84,7 +84,7 @@ fn vectorised<P: Program, S: Simd>(simd: S, operands: Operands<'_>) {
     let Operands { groups, coefficients, input, output } = operands;
     simd.vectorize(
         #[inline(always)]
-        move || run::<P, _>(AllLanes(simd), groups, coefficients, input, output),
+        move || for at in registers(simd) { run::<P, _>(at, groups, coefficients, input, output); },
     );
 }
 
@@ -124,20 +124,17 @@ impl Access for OneLane {
     }
 }
 
-#[derive(Clone, Copy)]
-struct AllLanes<S>(S);
-
-impl<S: Simd> Access for AllLanes<S> {
+impl<S: Simd> Access for Register<S> {
     type Value = Vector<S>;
 
     #[inline(always)]
     fn load(self, from: &Lanes) -> Vector<S> {
-        from.load(self.0)
+        from.load(self)
     }
 
     #[inline(always)]
     fn store(self, value: Vector<S>, to: &mut Lanes) {
-        *to = value.lanes();
+        to.store(self, value);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arithmetic on whole slices of lanes.
 
-use super::{InstructionSet, Lanes, Vector, vectorised};
+use super::{InstructionSet, Lanes, registers, vectorised};
 use crate::Scalar;
 
 impl InstructionSet {
@@ -8,7 +8,9 @@ impl InstructionSet {
     pub(crate) fn add_scaled(self, target: &mut [Lanes], weight: f64, source: &[Lanes]) {
         vectorised!(self, simd => {
             for (target, source) in target.iter_mut().zip(source) {
-                *target = source.load(simd).mul_add(Vector::splat(simd, weight), target.load(simd)).lanes();
+                for at in registers(simd) {
+                    target.store(at, source.load(at).mul_add(at.splat(weight), target.load(at)));
+                }
             }
         });
     }
@@ -17,8 +19,11 @@ impl InstructionSet {
     pub(crate) fn scale_and_add(self, term: &mut [Lanes], weight: f64, sum: &mut [Lanes]) {
         vectorised!(self, simd => {
             for (term, sum) in term.iter_mut().zip(sum) {
-                let scaled = term.load(simd) * weight;
-                (*term, *sum) = (scaled.lanes(), (sum.load(simd) + scaled).lanes());
+                for at in registers(simd) {
+                    let scaled = term.load(at) * weight;
+                    term.store(at, scaled);
+                    sum.store(at, sum.load(at) + scaled);
+                }
             }
         });
     }
@@ -33,12 +38,14 @@ impl InstructionSet {
                 term.1 = &term.1[..length];
             }
             for index in 0..length {
-                // The increment is summed first, so that it is rounded only once against the base.
-                let mut sum = terms[0].1[index].load(simd) * terms[0].0;
-                for (weight, vector) in &terms[1..] {
-                    sum = vector[index].load(simd).mul_add(Vector::splat(simd, *weight), sum);
+                for at in registers(simd) {
+                    // The increment is summed first, so that it is rounded only once against the base.
+                    let mut sum = terms[0].1[index].load(at) * terms[0].0;
+                    for (weight, vector) in &terms[1..] {
+                        sum = vector[index].load(at).mul_add(at.splat(*weight), sum);
+                    }
+                    out[index].store(at, base[index].load(at) + sum);
                 }
-                out[index] = (base[index].load(simd) + sum).lanes();
             }
         });
     }

@@ -1,8 +1,11 @@
 //! Eight ensemble members as one number.
+//!
+//! Code works on one register's worth of them at a time. Spread over two or four registers, the values of a long
+//! formula would not fit, and most of the time would go on spilling them.
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Range, Sub};
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::prelude::*;
 
 use crate::Scalar;
 
@@ -31,26 +34,48 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub(crate) fn load<S: Simd>(&self, simd: S) -> Vector<S> {
-        Vector(f64x8::load_array_ref(simd, &self.0))
+    pub(crate) fn load<S: Simd>(&self, at: Register<S>) -> Vector<S> {
+        Vector(S::f64s::from_slice(at.simd, &self.0[at.lanes()]))
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(&mut self, at: Register<S>, value: Vector<S>) {
+        value.0.store_slice(&mut self.0[at.lanes()]);
     }
 }
 
-/// One value for each member of a group, in registers.
+/// Those lanes of a group that fill one register.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Vector<S: Simd>(f64x8<S>);
+pub(crate) struct Register<S> {
+    simd: S,
+    index: usize,
+}
+
+/// Together they cover a group.
+#[inline(always)]
+pub(crate) fn registers<S: Simd>(simd: S) -> impl Iterator<Item = Register<S>> {
+    (0..LANES / S::f64s::LEN).map(move |index| Register { simd, index })
+}
+
+impl<S: Simd> Register<S> {
+    #[inline(always)]
+    fn lanes(self) -> Range<usize> {
+        // The remainder changes nothing, but spares a bounds check.
+        let first = self.index * S::f64s::LEN % LANES;
+        first..first + S::f64s::LEN
+    }
+
+    #[inline(always)]
+    pub(crate) fn splat(self, value: f64) -> Vector<S> {
+        Vector(S::f64s::simd_from(self.simd, value))
+    }
+}
+
+/// One value for each lane of a [`Register`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vector<S: Simd>(S::f64s);
 
 impl<S: Simd> Vector<S> {
-    #[inline(always)]
-    pub(crate) fn splat(simd: S, value: f64) -> Self {
-        Self(f64x8::splat(simd, value))
-    }
-
-    #[inline(always)]
-    pub(crate) fn lanes(self) -> Lanes {
-        Lanes(self.0.to_array())
-    }
-
     #[inline(always)]
     pub(crate) fn sqrt(self) -> Self {
         Self(self.0.sqrt())
@@ -124,7 +149,7 @@ pub(crate) const fn trigonometric_series<const N: usize>(first: usize) -> [f64; 
 impl<S: Simd> Scalar for Vector<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
-        Self::splat(self.0.simd, value)
+        Self(S::f64s::simd_from(self.0.token(), value))
     }
 
     #[inline(always)]
@@ -149,15 +174,14 @@ impl<S: Simd> Scalar for Vector<S> {
     }
 
     #[inline(always)]
-    fn exp(self) -> Self {
-        self.lanes().exp().load(self.0.simd)
+    fn exp(mut self) -> Self {
+        exponentiate(self.0.as_mut_slice());
+        self
     }
 }
 
-impl Lanes {
-    /// Lane by lane: only the Wei-Norman equations of a non-Hermitian basis need it.
-    #[inline(never)]
-    fn exp(self) -> Self {
-        Self(self.0.map(f64::exp))
-    }
+/// Lane by lane: only the Wei-Norman equations of a non-Hermitian basis need it.
+#[inline(never)]
+fn exponentiate(lanes: &mut [f64]) {
+    lanes.iter_mut().for_each(|lane| *lane = lane.exp());
 }

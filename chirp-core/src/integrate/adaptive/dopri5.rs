@@ -2,7 +2,7 @@
 
 use super::Limits;
 use crate::integrate::Problem;
-use crate::simd::{InstructionSet, Lanes, Vector, vectorised};
+use crate::simd::{InstructionSet, Lanes, registers, vectorised};
 use crate::waveform::Piece;
 use crate::{Error, Result, Scalar};
 
@@ -154,25 +154,28 @@ impl Dopri5 {
     fn error_norm(&self) -> f64 {
         let length = self.weights.len();
         vectorised!(self.instructions, simd => {
-            let zero = Vector::splat(simd, 0.0);
-            let (mut largest, mut poison) = (zero, zero);
+            let (mut largest, mut poison) = (Lanes::ZERO, Lanes::ZERO);
             let total = self.previous.len();
             let mut slopes = [&self.previous[..]; 6];
             for k in 0..6 {
                 slopes[k] = &self.slopes[WEIGHTED[k]][..total];
             }
             for first in (0..total).step_by(length) {
-                let mut sum = zero;
-                for (index, &weight) in (first..total).zip(&self.weights) {
-                    let mut error = zero;
-                    for k in 0..6 {
-                        error = slopes[k][index].load(simd).mul_add(zero.constant(ERROR[k]), error);
+                for at in registers(simd) {
+                    let zero = at.splat(0.0);
+                    let mut sum = zero;
+                    for (index, &weight) in (first..total).zip(&self.weights) {
+                        let mut error = zero;
+                        for k in 0..6 {
+                            error = slopes[k][index].load(at).mul_add(at.splat(ERROR[k]), error);
+                        }
+                        sum = (error * weight).mul_add(error * weight, sum);
                     }
-                    sum = (error * weight).mul_add(error * weight, sum);
+                    largest.store(at, largest.load(at).max(sum));
+                    poison.store(at, sum.mul_add(zero, poison.load(at)));
                 }
-                (largest, poison) = (largest.max(sum), sum.mul_add(zero, poison));
             }
-            largest.lanes().largest().sqrt() + poison.lanes().0.iter().sum::<f64>()
+            largest.largest().sqrt() + poison.0.iter().sum::<f64>()
         })
     }
 

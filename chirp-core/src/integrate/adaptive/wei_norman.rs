@@ -8,7 +8,7 @@ use crate::Result;
 use crate::integrate::equations::Equations;
 use crate::integrate::schedule::Span;
 use crate::integrate::{Batch, Problem};
-use crate::simd::{Lanes, Vector, vectorised};
+use crate::simd::{Lanes, registers, vectorised};
 use crate::system::WeiNormanRoutines;
 use crate::waveform::Piece;
 
@@ -81,16 +81,17 @@ impl Chart {
         let norms = self.routines.adjoint_norms;
         let length = self.coordinates.len() / batch.members.groups.len();
         vectorised!(batch.problem.settings.instructions, simd => {
-            let zero = Vector::splat(simd, 0.0);
-            let mut furthest = zero;
+            let mut furthest = Lanes::ZERO;
             for group in self.coordinates.chunks_exact(length) {
-                let mut sum = zero;
-                for (coordinate, &norm) in group.iter().zip(norms.iter().cycle()) {
-                    sum = sum + coordinate.load(simd).copysign(zero) * norm;
+                for at in registers(simd) {
+                    let mut sum = at.splat(0.0);
+                    for (coordinate, &norm) in group.iter().zip(norms.iter().cycle()) {
+                        sum = sum + coordinate.load(at).copysign(at.splat(1.0)) * norm;
+                    }
+                    furthest.store(at, furthest.load(at).max(sum));
                 }
-                furthest = furthest.max(sum);
             }
-            furthest.lanes().largest() > WORN
+            furthest.largest() > WORN
         })
     }
 
@@ -151,9 +152,13 @@ fn change_basis(problem: &Problem<'_>, map: &LinearMap, [from, to]: [usize; 2], 
         for (input, output) in input.chunks_exact(2 * from).zip(output.chunks_exact_mut(2 * to)) {
             for &(row, column, value) in &map.entries {
                 let (row, column) = (row as usize, column as usize);
-                let (re, im) = (input[column].load(simd), input[from + column].load(simd));
-                output[row] = (output[row].load(simd) + re * value.re - im * value.im).lanes();
-                output[to + row] = (output[to + row].load(simd) + re * value.im + im * value.re).lanes();
+                for at in registers(simd) {
+                    let (re, im) = (input[column].load(at), input[from + column].load(at));
+                    for (row, added) in [(row, re * value.re - im * value.im), (to + row, re * value.im + im * value.re)] {
+                        let sum = output[row].load(at) + added;
+                        output[row].store(at, sum);
+                    }
+                }
             }
         }
     });

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use fearless_simd::Simd;
 
 use crate::Scalar;
-use crate::simd::{LANES, Lanes, Vector};
+use crate::simd::{LANES, Lanes, registers};
 
 /// The nodes of the first kind in (−1, 1), and the map from values there to the coefficients of T₀, T₁, ….
 pub(crate) struct Chebyshev {
@@ -41,18 +41,20 @@ impl Chebyshev {
     /// Fits `N` functions at once. The lanes of `values` run over the nodes, and those of `series` over the degrees.
     #[inline(always)]
     pub(crate) fn fit<S: Simd, const N: usize>(&self, simd: S, values: &[[Lanes; N]], series: &mut [[Lanes; N]]) {
-        let zero = Vector::splat(simd, 0.0);
         for (series, weights) in series.iter_mut().zip(self.weights.chunks_exact(self.nodes.len() * LANES)) {
-            let mut sums = [zero; N];
-            for (values, weights) in values.iter().zip(weights.as_chunks::<LANES>().0) {
-                for (lane, weight) in weights.iter().enumerate() {
-                    for k in 0..N {
-                        sums[k] = weight.load(simd).mul_add(zero.constant(values[k].0[lane]), sums[k]);
+            for at in registers(simd) {
+                // Alternate nodes have sums of their own, which hides the latency of adding to them.
+                let mut sums = [[at.splat(0.0); N]; 2];
+                for (values, weights) in values.iter().zip(weights.as_chunks::<LANES>().0) {
+                    for (lane, weight) in weights.iter().enumerate() {
+                        for (sum, values) in sums[lane % 2].iter_mut().zip(values) {
+                            *sum = weight.load(at).mul_add(at.splat(values.0[lane]), *sum);
+                        }
                     }
                 }
-            }
-            for k in 0..N {
-                series[k] = sums[k].lanes();
+                for k in 0..N {
+                    series[k].store(at, sums[0][k] + sums[1][k]);
+                }
             }
         }
     }

@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::plan::COUPLING_PHASE;
 use crate::integrate::Problem;
 use crate::integrate::rotation::Matrices;
-use crate::simd::{Lanes, vectorised};
+use crate::simd::{Lanes, registers, vectorised};
 
 /// Enough for rounding error at [`COUPLING_PHASE`] radians.
 const TERMS: usize = 13;
@@ -73,11 +73,13 @@ impl<'a> Couplings<'a> {
         vectorised!(self.problem.settings.instructions, simd => {
             for vector in state.chunks_exact_mut(self.decay.len()) {
                 for (lanes, &decay) in vector.iter_mut().zip(&self.decay) {
-                    *lanes = (lanes.load(simd) * decay).lanes();
+                    for at in registers(simd) {
+                        lanes.store(at, lanes.load(at) * decay);
+                    }
                 }
             }
             for &operator in &relaxation.polarised {
-                state[operator] = (state[operator].load(simd) + (1.0 - self.decay[operator])).lanes();
+                state[operator].0.iter_mut().for_each(|lane| *lane += 1.0 - self.decay[operator]);
             }
         });
     }

@@ -6,14 +6,15 @@ use super::couplings::Couplings;
 use super::{Leg, Panel, Panels};
 use crate::Result;
 use crate::integrate::Batch;
-use crate::integrate::rotation::{Band, Interpolator, Matrices, Tables, Tape, Turns};
-use crate::integrate::schedule::Event;
+use crate::integrate::rotation::{Band, Derivatives, Interpolator, Quadrature, Matrices, Tables, Tape, Turns};
+use crate::integrate::schedule::{Event, Span};
 use crate::simd::{LANES, Lanes, Routine, vectorised};
 
 struct Splitting<'a> {
     /// The rotation of each factor since the last coupling step.
     turns: Turns<'a>,
-    matrices: Matrices<'a>,
+    derivatives: Derivatives<'a>,
+matrices: Matrices<'a>,
     couplings: Couplings<'a>,
     /// Generated code for a rotation and a coupling step together, forward and backward.
     sweep: Option<[Routine; 2]>,
@@ -27,6 +28,7 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
     let matrices = Matrices::new(problem);
     let mut splitting = Splitting {
         turns: Turns::new(batch),
+derivatives: Derivatives::new(batch),
         couplings: Couplings::new(problem, &matrices),
         matrices,
         sweep: part.compiled().and_then(|compiled| compiled.sweep).filter(|_| fits),
@@ -36,15 +38,16 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
     for event in plan {
         match event {
             Event::Evolve(leg @ Leg { span, .. }) => match span.panel {
-                Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
+                Some(panel) if problem.timeline.parameters() > 0 => splitting.cross_with_derivatives(batch, leg, &panels.panels[panel], level),
+Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
                 None => {
-                    splitting.turns.flush(batch, &mut splitting.matrices);
+                    splitting.flush(batch);
                     batch.step_exactly(span)?;
                 }
             },
             Event::Stop(stop) => {
-                splitting.turns.flush(batch, &mut splitting.matrices);
-                batch.stop(*stop)?;
+                splitting.flush(batch);
+batch.stop(*stop)?;
             }
         }
     }
@@ -52,6 +55,36 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
 }
 
 impl Splitting<'_> {
+    fn flush(&mut self, batch: &mut Batch<'_>) {
+        self.derivatives.flush(batch);
+        self.turns.flush(batch, &mut self.matrices);
+    }
+
+    /// Prepares for a span with this many coupling steps, and returns the seconds between them.
+    fn start(&mut self, batch: &Batch<'_>, span: &Span, kicks: usize) -> f64 {
+        let interval = span.length() / kicks as f64;
+        self.couplings.set_step(interval, &mut self.matrices);
+        self.turns.set_gradient(batch.problem.timeline.pieces[span.piece].gradient);
+        interval
+    }
+
+    /// The derivatives of the state take every step that it does, and gain the small rotations before each.
+    fn cross_with_derivatives(&mut self, batch: &mut Batch<'_>, leg: &Leg, panel: &Panel, level: usize) {
+        let (instructions, span, kicks) = (batch.problem.settings.instructions, &leg.span, leg.steps * level);
+        let (interval, mut quadrature) = (self.start(batch, span, kicks), Quadrature::default());
+        for kick in 0..=kicks {
+            let times = [-0.5, 0.5].map(|side| (span.from + (kick as f64 + side) * interval).clamp(span.from, span.to));
+            for (field, track) in panel.tracks.iter().enumerate() {
+                let spins = (self.turns.in_field(field), self.derivatives.in_field(field));
+                quadrature.cross(instructions, (panel, track), times, Quadrature::cells(2 * leg.substeps), spins);
+            }
+            if kick < kicks {
+                self.derivatives.flush(batch);
+                self.kick(batch, kick % 2 == 1);
+            }
+        }
+    }
+
     /// `work` has space for each field.
     fn cross(
         &mut self,
@@ -63,9 +96,7 @@ impl Splitting<'_> {
     ) {
         let (problem, span, kicks) = (batch.problem, &leg.span, leg.steps * level);
         let (instructions, gradient) = (problem.settings.instructions, problem.timeline.pieces[span.piece].gradient);
-        let interval = span.length() / kicks as f64;
-        self.couplings.set_step(interval, &mut self.matrices);
-        self.turns.set_gradient(gradient);
+        let interval = self.start(batch, span, kicks);
         let mut players = Vec::new();
         for (field, (track, (tables, interpolator))) in panel.tracks.iter().zip(work).enumerate() {
             let groups = self.turns.in_field(field).len();

@@ -4,12 +4,13 @@
 //! integration gives every derivative, at the cost of a quadrature along the way. The steps are spaced as Lobatto's
 //! nodes, which makes that quadrature far more accurate than the steps themselves.
 
+use super::Quaternion;
 use super::magnus::{Steps, evaluate};
-use super::{Quaternion, Turns};
+use super::turns::{Spin, places_in_field};
 use crate::Scalar;
-use crate::integrate::grid::{Leg, Panel, Track};
+use crate::integrate::grid::{Panel, Track};
 use crate::integrate::{Batch, Problem};
-use crate::simd::{LANES, Lanes, Vector, vectorised};
+use crate::simd::{InstructionSet, LANES, Lanes, registers, vectorised};
 
 /// The nine Gauss–Lobatto nodes on [−1, 1], from the centre out, each with its weight.
 const LOBATTO: [(f64, f64); 5] = [
@@ -26,106 +27,150 @@ fn lobatto(index: usize) -> (f64, f64) {
     (0.5 + 0.5 * if index < 4 { -distance } else { distance }, weight / 2.0)
 }
 
-pub(super) struct Derivatives<'a> {
-    problem: &'a Problem<'a>,
-    groups: usize,
-    /// ∫Rᵀδh dt since the last flush, for each factor, each group, each parameter.
-    integrals: Vec<[Lanes; 3]>,
-    /// For each parameter that acts in a cell: δh in x and y at the nodes, times their weights.
-    weighted: Vec<(usize, [[f64; LANES + 1]; 2])>,
+/// ∫Rᵀδh dt for each of some spins, each parameter.
+pub(crate) type Integrals = [[Lanes; 3]];
+
+/// Steps that add up the integrals as they go. A *cell* is the eight steps between nine nodes.
+#[derive(Default)]
+pub(crate) struct Quadrature {
+    steps: Steps,
+    /// For each parameter that acts in a cell: δh in x and y, times the weights, at the first node and at the rest.
+    weighted: Vec<[(f64, Lanes); 2]>,
 }
 
-impl<'a> Derivatives<'a> {
-    pub(super) fn new(batch: &Batch<'a>) -> Self {
-        let (problem, groups) = (batch.problem, batch.members.groups.len());
-        let count = problem.part.structure.factors.len() * groups * problem.timeline.parameters();
-        Self { problem, groups, integrals: vec![[Lanes::ZERO; 3]; count], weighted: Vec::new() }
+impl Quadrature {
+    /// The cells that do the work of some equal steps. The longest of a cell's steps is half as long again as their mean.
+    pub(crate) fn cells(steps: usize) -> usize {
+        steps.div_ceil(5)
     }
 
-    pub(super) fn cross(&mut self, turns: &mut Turns<'_>, leg: &Leg, panel: &Panel, level: usize) {
-        // The longest of a cell's eight steps is half as long again as their mean.
-        let cells = leg.steps.div_ceil(5) * level;
-        let (start, length) = (leg.span.from - panel.centre, leg.span.length() / cells as f64);
-        turns.change_frames(panel, start, -1.0);
-        for (index, factor) in self.problem.part.structure.factors.iter().enumerate() {
-            for cell in 0..cells {
-                self.cross_cell(
-                    turns,
-                    index,
-                    (panel, &panel.tracks[factor.field]),
-                    start + cell as f64 * length,
-                    length,
-                );
-            }
-        }
-        turns.change_frames(panel, leg.span.to - panel.centre, 1.0);
-    }
-
-    fn cross_cell(
+    /// Takes the spins between two times, in seconds from the start of the piece.
+    pub(crate) fn cross(
         &mut self,
-        turns: &mut Turns<'_>,
-        factor: usize,
+        instructions: InstructionSet,
         (panel, track): (&Panel, &Track),
-        start: f64,
-        length: f64,
+        [from, to]: [f64; 2],
+        cells: usize,
+        (spins, integrals): (&mut [Spin], &mut Integrals),
     ) {
-        let parameters = self.problem.timeline.parameters();
+        let (start, length) = (from - panel.centre, (to - from) / cells as f64);
+        let (sine, cosine) = (track.angle(start) / 2.0).sin_cos();
+        let mut frame = [cosine, sine];
+        for cell in 0..cells {
+            self.tabulate(instructions, (panel, track), start + cell as f64 * length, length);
+            self.cross_cell(instructions, track, frame, spins, integrals);
+            frame = self.steps.frame_after(LANES - 1);
+        }
+    }
+
+    fn tabulate(&mut self, instructions: InstructionSet, (panel, track): (&Panel, &Track), start: f64, length: f64) {
         let ends = Lanes::from_fn(|k| start + length * lobatto(k + 1).0);
         let lengths = Lanes::from_fn(|k| length * (lobatto(k + 1).0 - lobatto(k).0));
-        vectorised!(self.problem.settings.instructions, simd => {
-            let steps = Steps::new(panel, track, ends.load(simd), lengths.load(simd));
-            let nodes = [Vector::splat(simd, start / panel.half_length), ends.load(simd) / panel.half_length];
-            self.weighted.clear();
-            for (parameter, series) in &track.derivatives {
-                let [first, rest] = evaluate(series, nodes);
-                let mut weighted = [[0.0; LANES + 1]; 2];
-                for (axis, weighted) in weighted.iter_mut().enumerate() {
-                    weighted[0] = first[axis].lanes().0[0];
-                    weighted[1..].copy_from_slice(&rest[axis].lanes().0);
-                    (0..=LANES).for_each(|node| weighted[node] *= length * lobatto(node).1);
-                }
-                self.weighted.push((*parameter, weighted));
-            }
-            let integrals = self.integrals[factor * self.groups * parameters..].chunks_exact_mut(parameters);
-            for (spin, integrals) in turns.spins(factor).iter_mut().zip(integrals) {
-                let (offset, scale) = (spin.offset.load(simd), spin.rf_scale.load(simd));
-                let mut turn = Quaternion::load(simd, &spin.turn);
-                let mut matrices = [turn.matrix(); LANES + 1];
-                for step in 0..LANES {
-                    turn = steps.rotation(step, offset, scale) * turn;
-                    matrices[step + 1] = turn.matrix();
-                }
-                spin.turn = turn.lanes();
-                for (parameter, [x, y]) in &self.weighted {
-                    for (axis, integral) in integrals[*parameter].iter_mut().enumerate() {
-                        let (mut from_x, mut from_y) = (scale.constant(0.0), scale.constant(0.0));
-                        for (node, matrix) in matrices.iter().enumerate() {
-                            from_x = matrix[0][axis].mul_add(scale.constant(x[node]), from_x);
-                            from_y = matrix[1][axis].mul_add(scale.constant(y[node]), from_y);
-                        }
-                        *integral = (from_x + from_y).mul_add(scale, integral.load(simd)).lanes();
+        let weights = Lanes::from_fn(|k| length * lobatto(k + 1).1);
+        self.weighted.resize(track.derivatives.len(), Default::default());
+        vectorised!(instructions, simd => {
+            let mut firsts = Lanes::ZERO;
+            for at in registers(simd) {
+                self.steps.set(at, (panel, track), ends.load(at), lengths.load(at));
+                let nodes = [at.splat(start / panel.half_length), ends.load(at) / panel.half_length];
+                for ((_, series), weighted) in track.derivatives.iter().zip(&mut self.weighted) {
+                    let [first, rest] = evaluate(series, nodes);
+                    for axis in 0..2 {
+                        // Every lane has the same value, and the last register leaves it in the last.
+                        firsts.store(at, first[axis] * (length * lobatto(0).1));
+                        weighted[axis].0 = firsts.0[LANES - 1];
+                        weighted[axis].1.store(at, rest[axis] * weights.load(at));
                     }
                 }
             }
         });
     }
 
-    /// Adds the small rotations to the state's derivatives. The pending turns must be applied after this.
-    pub(super) fn flush(&mut self, batch: &mut Batch<'_>) {
-        let (part, parameters) = (self.problem.part, self.problem.timeline.parameters());
-        if parameters == 0 {
-            return;
-        }
-        let mut coefficients = vec![Lanes::ZERO; part.generators().terms];
-        let mut work = vec![Lanes::ZERO; self.problem.run_length()];
-        for index in 0..self.groups * parameters {
-            for (number, factor) in part.structure.factors.iter().enumerate() {
-                let integral = std::mem::take(&mut self.integrals[number * self.groups * parameters + index]);
-                for ((term, unit), angle) in factor.axes.into_iter().zip(integral) {
-                    coefficients[term] = Lanes(angle.0.map(|angle| angle * unit));
+    fn cross_cell(
+        &self,
+        instructions: InstructionSet,
+        track: &Track,
+        before: [f64; 2],
+        spins: &mut [Spin],
+        integrals: &mut Integrals,
+    ) {
+        let (after, parameters) = (self.steps.frame_after(LANES - 1), integrals.len() / spins.len());
+        vectorised!(instructions, simd => {
+            for (spin, integrals) in spins.iter_mut().zip(integrals.chunks_exact_mut(parameters)) {
+                for at in registers(simd) {
+                    let (offset, scale, zero) = (spin.offset.load(at), spin.rf_scale.load(at), at.splat(0.0));
+                    let mut exponents = [[zero; 3]; LANES];
+                    for (step, exponent) in exponents.iter_mut().enumerate() {
+                        *exponent = self.steps.exponent(step, offset, scale);
+                    }
+                    let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
+                    let [x, y, _] = turn.matrix();
+                    let mut rows = [[x, y]; LANES + 1];
+                    for (rows, exponent) in rows[1..].iter_mut().zip(exponents) {
+                        turn = Quaternion::exp_of_step(exponent) * turn;
+                        let [x, y, _] = turn.matrix();
+                        *rows = [x, y];
+                    }
+                    turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
+                    for ((parameter, _), weighted) in track.derivatives.iter().zip(&self.weighted) {
+                        let mut sums = [[zero; 3]; 2];
+                        for (node, rows) in rows.iter().enumerate() {
+                            for along in 0..2 {
+                                let (first, rest) = &weighted[along];
+                                let field = at.splat(if node == 0 { *first } else { rest.0[node - 1] });
+                                for axis in 0..3 {
+                                    sums[along][axis] = rows[along][axis].mul_add(field, sums[along][axis]);
+                                }
+                            }
+                        }
+                        for (axis, integral) in integrals[*parameter].iter_mut().enumerate() {
+                            integral.store(at, (sums[0][axis] + sums[1][axis]).mul_add(scale, integral.load(at)));
+                        }
+                    }
                 }
             }
-            batch.add_to_derivative(index / parameters, index % parameters, &coefficients, &mut work);
+        });
+    }
+}
+
+/// The small rotations that a batch has built up and not yet added to the derivatives of its state.
+pub(crate) struct Derivatives<'a> {
+    problem: &'a Problem<'a>,
+    groups: usize,
+    /// For each factor, each group, each parameter.
+    integrals: Vec<[Lanes; 3]>,
+    coefficients: Vec<Lanes>,
+    work: Vec<Lanes>,
+}
+
+impl<'a> Derivatives<'a> {
+    pub(crate) fn new(batch: &Batch<'a>) -> Self {
+        let (problem, groups) = (batch.problem, batch.members.groups.len());
+        let count = problem.part.structure.factors.len() * groups * problem.timeline.parameters();
+        let zeros = |length| vec![Lanes::ZERO; if count > 0 { length } else { 0 }];
+        let (coefficients, work) = (zeros(problem.part.generators().terms), zeros(problem.run_length()));
+        Self { problem, groups, integrals: vec![[Lanes::ZERO; 3]; count], coefficients, work }
+    }
+
+    /// The integrals of all the factors that one field drives. There are none without parameters.
+    pub(crate) fn in_field(&mut self, field: usize) -> &mut Integrals {
+        &mut self.integrals[places_in_field(self.problem, field, self.groups * self.problem.timeline.parameters())]
+    }
+
+    /// Adds the small rotations to the state's derivatives. The pending turns must be applied after this.
+    pub(crate) fn flush(&mut self, batch: &mut Batch<'_>) {
+        let (factors, parameters) = (&self.problem.part.structure.factors, self.problem.timeline.parameters());
+        let for_each_factor = self.groups * parameters;
+        for index in 0..for_each_factor {
+            if self.integrals.iter().skip(index).step_by(for_each_factor).all(|integral| *integral == [Lanes::ZERO; 3]) {
+                continue;
+            }
+            for (factor, integral) in factors.iter().zip(self.integrals[index..].iter_mut().step_by(for_each_factor)) {
+                for ((term, unit), angle) in factor.axes.into_iter().zip(std::mem::take(integral)) {
+                    self.coefficients[term] = Lanes(angle.0.map(|angle| angle * unit));
+                }
+            }
+            batch.add_to_derivative(index / parameters, index % parameters, &self.coefficients, &mut self.work);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::Scalar;
 use crate::integrate::grid::Chebyshev;
 use crate::integrate::{Extent, Problem};
 use crate::model::Factor;
-use crate::simd::{InstructionSet, LANES, Lanes, Vector, vectorised};
+use crate::simd::{InstructionSet, LANES, Lanes, Register, Vector, registers, vectorised};
 
 /// The share of the accuracy that interpolation may take.
 pub(crate) const INTERPOLATION_SHARE: f64 = 0.05;
@@ -26,6 +26,8 @@ pub(crate) struct Band {
     /// In rad/s.
     centre: f64,
     half_width: f64,
+    /// Twice the fastest that a phase turns across half the band. Derivatives are products of two quaternions.
+    pace: f64,
     rf_scale: f64,
     /// What a quaternion may be off by.
     error_per_second: f64,
@@ -43,6 +45,7 @@ impl Band {
         (extent.rf_scale[0] == extent.rf_scale[1]).then(|| Self {
             centre: f64::midpoint(least, greatest),
             half_width: (greatest - least) / 2.0,
+pace: (greatest - least) * if problem.timeline.parameters() > 0 { 1.0 } else { 0.5 },
             rf_scale: extent.rf_scale[0],
             error_per_second: INTERPOLATION_SHARE * problem.settings.accuracy / (gain * problem.timeline.end()),
         })
@@ -50,7 +53,7 @@ impl Band {
 
     /// The terms that a polynomial needs for this many seconds, or `None` if that is too many.
     pub(crate) fn terms(self, seconds: f64) -> Option<usize> {
-        let half_phase = self.half_width * seconds / 4.0;
+        let half_phase = self.pace * seconds / 4.0;
         let mut error = ERROR_FACTOR;
         (1..=Chebyshev::MAX_NODES).find(|&terms| {
             error *= half_phase / terms as f64;
@@ -61,7 +64,7 @@ impl Band {
     /// The seconds that this many terms are enough for.
     pub(crate) fn reach(self, terms: usize) -> f64 {
         let factorial: f64 = (1..=terms).map(|n| n as f64).product();
-        let seconds_per_radian = 4.0 / self.half_width;
+        let seconds_per_radian = 4.0 / self.pace;
         let room = self.error_per_second * seconds_per_radian * factorial / ERROR_FACTOR;
         0.999 * seconds_per_radian * room.powf(1.0 / (terms - 1) as f64)
     }
@@ -104,10 +107,10 @@ impl Interpolator {
         let basis = Chebyshev::with_nodes(self.terms);
         vectorised!(instructions, simd => {
             basis.fit(simd, &self.values, &mut self.series);
-            // Several groups at once hide the latency of the recurrence, and share the coefficients.
-            let (fours, rest) = spins.as_chunks_mut::<4>();
-            for four in fours {
-                self.advance::<_, 4, REPLACE>(simd, four);
+            // Two groups at once hide the latency of the sums, and share the coefficients.
+            let (pairs, rest) = spins.as_chunks_mut::<2>();
+            for pair in pairs {
+                self.advance::<_, 2, REPLACE>(simd, pair);
             }
             for spin in rest {
                 self.advance::<_, 1, REPLACE>(simd, std::array::from_mut(spin));
@@ -115,29 +118,80 @@ impl Interpolator {
         });
     }
 
+    /// Hands on one small rotation that comes before the nodes' turns, as one that comes before the spins' own.
+    ///
+    /// It must be called before [`Self::pass_on`].
+    pub(super) fn pass_on_integral<'a>(
+        &self,
+        instructions: InstructionSet,
+        of_nodes: impl Iterator<Item = [Lanes; 3]>,
+        spins: impl Iterator<Item = (&'a Spin, &'a mut [Lanes; 3])>,
+    ) {
+        let values: Vec<_> = of_nodes.collect();
+        let mut series = values.clone();
+        vectorised!(instructions, simd => {
+            Chebyshev::with_nodes(self.terms).fit(simd, &values, &mut series);
+            for (spin, integral) in spins {
+                for at in registers(simd) {
+                    let ([added], matrix) = (self.evaluate(at, &series, [spin.offset.load(at)]), Quaternion::load(at, &spin.turn).matrix());
+                    for (axis, integral) in integral.iter_mut().enumerate() {
+                        let mut sum = integral.load(at);
+                        for row in 0..3 {
+                            sum = matrix[row][axis].mul_add(added[row], sum);
+                        }
+                        integral.store(at, sum);
+                    }
+                }
+            }
+        });
+    }
+
     #[inline(always)]
     fn advance<S: Simd, const N: usize, const REPLACE: bool>(&self, simd: S, spins: &mut [Spin; N]) {
-        let one = Vector::splat(simd, 1.0);
-        let (mut twice_x, mut previous, mut current, mut sums) = ([one; N], [one; N], [one; N], [[one; 4]; N]);
-        for k in 0..N {
-            current[k] = (spins[k].offset.load(simd) + self.scaling.0) * self.scaling.1;
-            twice_x[k] = current[k] + current[k];
-            for (sum, series) in sums[k].iter_mut().zip(&self.series[0]) {
-                *sum = one.constant(series.0[0]);
-            }
-        }
-        for degree in 1..self.terms {
-            let series = &self.series[degree / LANES];
+        for at in registers(simd) {
+            let mut offsets = [at.splat(0.0); N];
             for k in 0..N {
-                for (sum, series) in sums[k].iter_mut().zip(series) {
-                    *sum = current[k].mul_add(one.constant(series.0[degree % LANES]), *sum);
-                }
-                (previous[k], current[k]) = (current[k], twice_x[k].mul_add(current[k], -previous[k]));
+                offsets[k] = spins[k].offset.load(at);
+            }
+            for (spin, [w, x, y, z]) in spins.iter_mut().zip(self.evaluate(at, &self.series, offsets)) {
+                let turn = Quaternion { w, v: [x, y, z] };
+                if REPLACE { turn } else { turn * Quaternion::load(at, &spin.turn) }.store(at, &mut spin.turn);
             }
         }
-        for (spin, [w, x, y, z]) in spins.iter_mut().zip(sums) {
-            let turn = Quaternion { w, v: [x, y, z] };
-            spin.turn = if REPLACE { turn } else { turn * Quaternion::load(simd, &spin.turn) }.lanes();
+    }
+
+    /// `M` series at `N` offsets.
+    #[inline(always)]
+    fn evaluate<S: Simd, const N: usize, const M: usize>(
+        &self,
+        at: Register<S>,
+        series: &[[Lanes; M]],
+        offsets: [Vector<S>; N],
+    ) -> [[Vector<S>; M]; N] {
+        let one = at.splat(1.0);
+        let (mut twice_x, mut previous, mut current, mut sums) = ([one; N], [one; N], [one; N], [[at.splat(0.0); M]; N]);
+        for k in 0..N {
+            // The recurrence starts from T₋₁ = T₁.
+            previous[k] = (offsets[k] + self.scaling.0) * self.scaling.1;
+            twice_x[k] = previous[k] + previous[k];
         }
+        for (series, first) in series.iter().zip((0..self.terms).step_by(LANES)) {
+            // Two degrees at a time, so that no value has to move between registers.
+            for lane in (0..LANES.min(self.terms - first)).step_by(2) {
+                for (is_odd, lane) in [(false, lane), (true, lane + 1)] {
+                    let (new, old) = if is_odd { (&previous, &mut current) } else { (&current, &mut previous) };
+                    for m in 0..M {
+                        let coefficient = at.splat(series[m].0[lane % LANES]);
+                        for k in 0..N {
+                            sums[k][m] = new[k].mul_add(coefficient, sums[k][m]);
+                        }
+                    }
+                    for k in 0..N {
+                        old[k] = twice_x[k].mul_add(new[k], -old[k]);
+                    }
+                }
+            }
+        }
+        sums
     }
 }

@@ -8,12 +8,12 @@ use fearless_simd::Simd;
 use num_complex::Complex64;
 
 use super::Quaternion;
-use super::quaternion::cross;
+use super::quaternion::{Triple, cross};
 use super::turns::Spin;
 use crate::Scalar;
 use crate::integrate::grid::{Panel, Track};
 use crate::integrate::schedule::Span;
-use crate::simd::{InstructionSet, LANES, Lanes, Vector, vectorised};
+use crate::simd::{InstructionSet, LANES, Lanes, Register, Vector, registers, vectorised};
 
 /// √15/10: how far the outer Gauss nodes lie from the middle of a step.
 const NODE: f64 = 0.387_298_334_620_741_7;
@@ -51,32 +51,36 @@ pub(super) fn evaluate<S: Simd, const N: usize>(series: &[Complex64], x: [Vector
 }
 
 impl Steps {
-    /// Steps that end at these times from the panel's centre, and have these lengths.
+    /// Sets some steps, which end at these times from the panel's centre and have these lengths.
     #[inline(always)]
-    pub(super) fn new<S: Simd>(panel: &Panel, track: &Track, end: Vector<S>, length: Vector<S>) -> Self {
+    pub(super) fn set<S: Simd>(&mut self, at: Register<S>, (panel, track): (&Panel, &Track), end: Vector<S>, length: Vector<S>) {
         let half = length * 0.5;
         let middle = end - half;
         let (centre, reach) = (middle * panel.half_length.recip(), length * (NODE / panel.half_length));
         let [early, central, late] = evaluate(&track.series, [centre - reach, centre, centre + reach]);
-        let mut moments = [[Lanes::ZERO; 2]; 3];
         for axis in 0..2 {
-            moments[0][axis] = (half * central[axis]).lanes();
-            moments[1][axis] = (half * (late[axis] - early[axis]) * (0.5 / NODE)).lanes();
-            moments[2][axis] = (half * (late[axis] - central[axis] * 2.0 + early[axis]) * (10.0 / 3.0)).lanes();
+            self.moments[0][axis].store(at, half * central[axis]);
+            self.moments[1][axis].store(at, half * (late[axis] - early[axis]) * (0.5 / NODE));
+            self.moments[2][axis].store(at, half * (late[axis] - central[axis] * 2.0 + early[axis]) * (10.0 / 3.0));
         }
         let frequency = middle * track.sweep_rate + track.frequency;
         let (sine, cosine) = ((end * (0.25 * track.sweep_rate) + 0.5 * track.frequency) * end).sin_cos();
-        Self {
-            half_length: half.lanes(),
-            moments,
-            frame: [(-half * frequency).lanes(), (half * length * -track.sweep_rate).lanes()],
-            frame_after: [cosine.lanes(), sine.lanes()],
-        }
+        self.half_length.store(at, half);
+        self.frame[0].store(at, -half * frequency);
+        self.frame[1].store(at, half * length * -track.sweep_rate);
+        self.frame_after[0].store(at, cosine);
+        self.frame_after[1].store(at, sine);
     }
 
-    /// The rotation in one of the steps, within the frame, for members with these offsets and RF scales.
+    /// The cosine and sine of half the frame's angle at the end of a step.
     #[inline(always)]
-    pub(super) fn rotation<S: Simd>(&self, step: usize, offset: Vector<S>, scale: Vector<S>) -> Quaternion<S> {
+    pub(super) fn frame_after(&self, step: usize) -> [f64; 2] {
+        [self.frame_after[0].0[step], self.frame_after[1].0[step]]
+    }
+
+    /// Half the rotation vector of one of the steps, within the frame, for members with these offsets and RF scales.
+    #[inline(always)]
+    pub(super) fn exponent<S: Simd>(&self, step: usize, offset: Vector<S>, scale: Vector<S>) -> Triple<S> {
         let [[x1, y1], [x2, y2], [x3, y3]] = &self.moments;
         let z1 = offset.mul_add(offset.constant(self.half_length.0[step]), offset.constant(self.frame[0].0[step]));
         let a1 = [scale * x1.0[step], scale * y1.0[step], z1];
@@ -95,11 +99,10 @@ impl Steps {
         let outer =
             cross(left, [c2[0].mul_add(weight, a2[0]), c2[1].mul_add(weight, a2[1]), c2[2].mul_add(weight, a2[2])]);
         let (twelfth, sixtieth) = (z1.constant(1.0 / 12.0), z1.constant(1.0 / 60.0));
-        Quaternion::exp_of_step([
-            outer[0].mul_add(sixtieth, a3[0].mul_add(twelfth, a1[0])),
+        [ outer[0].mul_add(sixtieth, a3[0].mul_add(twelfth, a1[0])),
             outer[1].mul_add(sixtieth, a3[1].mul_add(twelfth, a1[1])),
             outer[2].mul_add(sixtieth, a1[2]),
-        ])
+]
     }
 }
 
@@ -119,7 +122,16 @@ pub(crate) struct Tape<'a> {
 }
 
 /// Work space for a [`Tape`].
-pub(crate) type Tables = [Steps; TABULATED / LANES];
+pub(crate) struct Tables {
+    steps: [Steps; TABULATED / LANES],
+    exponents: [[Lanes; 3]; TABULATED],
+}
+
+impl Default for Tables {
+    fn default() -> Self {
+        Self { steps: Default::default(), exponents: [[Lanes::ZERO; 3]; TABULATED] }
+    }
+}
 
 impl<'a> Tape<'a> {
     pub(crate) fn new(
@@ -145,14 +157,11 @@ impl<'a> Tape<'a> {
                 }
                 let steps = first..TABULATED.min(first + end - self.played);
                 let last = steps.end - 1;
-                let frames = [self.frame, self.tables[last / LANES].frame_after.each_ref().map(|part| part.0[last % LANES])];
-                // Two groups at once hide the latency of a step.
-                let (pairs, rest) = spins.as_chunks_mut::<2>();
-                for pair in pairs {
-                    self.advance(simd, steps.clone(), frames, pair);
-                }
-                for spin in rest {
-                    self.advance(simd, steps.clone(), frames, std::array::from_mut(spin));
+                let frames = [self.frame, self.tables.steps[last / LANES].frame_after(last % LANES)];
+                for spin in &mut *spins {
+                    for at in registers(simd) {
+                        self.advance(at, steps.clone(), frames, spin);
+                    }
                 }
                 (self.frame, self.played) = (frames[1], self.played + steps.len());
             }
@@ -162,33 +171,33 @@ impl<'a> Tape<'a> {
     #[inline(always)]
     fn tabulate<S: Simd>(&mut self, simd: S) {
         const COUNTING: Lanes = Lanes([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]);
-        for (table, first) in self.tables.iter_mut().zip((self.played..self.steps).step_by(LANES)) {
-            let end = (COUNTING.load(simd) + first as f64) * self.step + self.start;
-            *table = Steps::new(self.panel, self.track, end, Vector::splat(simd, self.step));
+        for (table, first) in self.tables.steps.iter_mut().zip((self.played..self.steps).step_by(LANES)) {
+            for at in registers(simd) {
+                let end = (COUNTING.load(at) + first as f64) * self.step + self.start;
+                table.set(at, (self.panel, self.track), end, at.splat(self.step));
+            }
         }
     }
 
     #[inline(always)]
-    fn advance<S: Simd, const N: usize>(
-        &self,
-        simd: S,
-        steps: Range<usize>,
+    fn advance<S: Simd>(
+        &mut self, at: Register<S>, steps: Range<usize>,
         [before, after]: [[f64; 2]; 2],
-        spins: &mut [Spin; N],
+        spin: &mut Spin,
     ) {
-        let mut turns = [Quaternion::load(simd, &spins[0].turn); N];
-        for k in 0..N {
-            turns[k] = Quaternion::load(simd, &spins[k].turn).then_about_z(before[0], -before[1]);
-        }
-        for step in steps {
-            let table = &self.tables[step / LANES];
-            for k in 0..N {
-                turns[k] =
-                    table.rotation(step % LANES, spins[k].offset.load(simd), spins[k].rf_scale.load(simd)) * turns[k];
+        // Two short loops, because a processor overlaps their steps better than those of one long one.
+        let (offset, scale) = (spin.offset.load(at), spin.rf_scale.load(at));
+let Tables { steps: tables, exponents } = &mut *self.tables;
+        for (out, step) in exponents.iter_mut().zip(steps.clone()) {
+            let exponent = tables[step % TABULATED / LANES].exponent(step % LANES, offset, scale);
+            for axis in 0..3 {
+                out[axis].store(at, exponent[axis]);
             }
         }
-        for k in 0..N {
-            spins[k].turn = turns[k].then_about_z(after[0], after[1]).lanes();
+        let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
+        for [x, y, z] in &exponents[..steps.len()] {
+            turn = Quaternion::exp_of_step([x.load(at), y.load(at), z.load(at)]) * turn;
         }
+        turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
     }
 }

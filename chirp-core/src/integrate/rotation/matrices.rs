@@ -7,7 +7,7 @@ use super::Quaternion;
 use crate::Scalar;
 use crate::integrate::Problem;
 use crate::model::{Factor, Polynomial, Representation};
-use crate::simd::{InstructionSet, Lanes, Vector, vectorised};
+use crate::simd::{InstructionSet, Lanes, Register, Vector, registers, vectorised};
 
 /// From this many terms on, the polynomial of a large rotation cancels badly, so a quarter of it is taken instead.
 const LONG_POLYNOMIAL: usize = 9;
@@ -48,22 +48,25 @@ impl<'a> Matrices<'a> {
 
     /// Sets a factor's matrices to a rotation.
     #[inline(always)]
-    pub(crate) fn set_rotation<S: Simd>(&mut self, factor: &Factor, turn: Quaternion<S>) {
+    pub(crate) fn set_rotation<S: Simd>(&mut self, simd: S, factor: &Factor, turn: &[Lanes; 4]) {
         let mut start = self.starts[factor.cluster];
         for representation in &factor.representations {
             match representation {
                 Representation::Vector(positions) => {
-                    let (out, matrix) = (&mut self.entries[start..start + 9], turn.matrix());
-                    for row in 0..3 {
-                        for column in 0..3 {
-                            out[3 * positions[row] + positions[column]] = matrix[row][column].lanes();
+                    let out = &mut self.entries[start..start + 9];
+                    for at in registers(simd) {
+                        let matrix = Quaternion::load(at, turn).matrix();
+                        for row in 0..3 {
+                            for column in 0..3 {
+                                out[3 * positions[row] + positions[column]].store(at, matrix[row][column]);
+                            }
                         }
                     }
                     start += 9;
                 }
                 Representation::Polynomial(polynomial) => {
                     let out = &mut self.entries[start..start + polynomial.size.pow(2)];
-                    rotation_matrix(self.problem.settings.instructions, polynomial, &turn.lanes(), out, &mut self.work);
+                    rotation_matrix(self.problem.settings.instructions, polynomial, turn, out, &mut self.work);
                     start += out.len();
                 }
             }
@@ -100,22 +103,27 @@ impl<'a> Matrices<'a> {
 /// Multiplies each place by a matrix small enough to stay in registers.
 #[inline(always)]
 fn mix<S: Simd, const N: usize>(simd: S, matrix: &[Lanes], places: &[u32], vector: &mut [Lanes]) {
-    let zero = Vector::splat(simd, 0.0);
-    let mut rows = [[zero; N]; N];
-    for index in 0..N * N {
-        rows[index / N][index % N] = matrix[index].load(simd);
-    }
-    for place in places.as_chunks::<N>().0 {
-        let (place, mut old) = (*place, [zero; N]);
-        for k in 0..N {
-            old[k] = vector[place[k] as usize].load(simd);
-        }
-        for row in 0..N {
-            let mut sum = rows[row][0] * old[0];
-            for k in 1..N {
-                sum = rows[row][k].mul_add(old[k], sum);
+    // Few enough places that their lanes stay in the first-level cache from one register to the next.
+    const PLACES_AT_ONCE: usize = 16;
+    for places in places.as_chunks::<N>().0.chunks(PLACES_AT_ONCE) {
+        for at in registers(simd) {
+            let mut rows = [[at.splat(0.0); N]; N];
+            for index in 0..N * N {
+                rows[index / N][index % N] = matrix[index].load(at);
             }
-            vector[place[row] as usize] = sum.lanes();
+            for &place in places {
+                let mut old = [at.splat(0.0); N];
+                for k in 0..N {
+                    old[k] = vector[place[k] as usize].load(at);
+                }
+                for row in 0..N {
+                    let mut sum = rows[row][0] * old[0];
+                    for k in 1..N {
+                        sum = rows[row][k].mul_add(old[k], sum);
+                    }
+                    vector[place[row] as usize].store(at, sum);
+                }
+            }
         }
     }
 }
@@ -127,11 +135,13 @@ fn mix_large<S: Simd>(simd: S, matrix: &[Lanes], places: &[u32], vector: &mut [L
             *old = vector[index as usize];
         }
         for (row, &index) in matrix.chunks_exact(old.len()).zip(place) {
-            let mut sum = Vector::splat(simd, 0.0);
+            let mut sum = Lanes::ZERO;
             for (entry, old) in row.iter().zip(&*old) {
-                sum = entry.load(simd).mul_add(old.load(simd), sum);
+                for at in registers(simd) {
+                    sum.store(at, entry.load(at).mul_add(old.load(at), sum.load(at)));
+                }
             }
-            vector[index as usize] = sum.lanes();
+            vector[index as usize] = sum;
         }
     }
 }
@@ -149,39 +159,48 @@ fn rotation_matrix(
     let (size, work) = (*size, &mut work[..out.len()]);
     let halvings = if series.len() >= LONG_POLYNOMIAL && series.len() % 2 == 1 { 2 } else { 0 };
     vectorised!(instructions, simd => {
-        let mut turn = Quaternion::load(simd, turn);
-        for _ in 0..halvings {
-            turn = turn.halved();
-        }
-        out.fill(Lanes::ZERO);
-        for (from_top, series) in series.iter().rev().enumerate() {
-            work.copy_from_slice(out);
-            out.fill(Lanes::ZERO);
-            for &(axis, row, column, value) in generators {
-                add_row(simd, &mut out[row * size..][..size], turn.v[axis] * value, &work[column * size..]);
+        for at in registers(simd) {
+            let mut turn = Quaternion::load(at, turn);
+            for _ in 0..halvings {
+                turn = turn.halved();
             }
-            let mut coefficient = turn.w.constant(0.0);
-            for &term in series.iter().rev() {
-                coefficient = coefficient * turn.sine_squared() + term;
+            move_out(at, out, work);
+            for (from_top, series) in series.iter().rev().enumerate() {
+                move_out(at, out, work);
+                for &(axis, row, column, value) in generators {
+                    add_row(at, &mut out[row * size..][..size], turn.v[axis] * value, &work[column * size..]);
+                }
+                let mut coefficient = at.splat(0.0);
+                for &term in series.iter().rev() {
+                    coefficient = coefficient * turn.sine_squared() + term;
+                }
+                let coefficient = if from_top % 2 == 1 { coefficient * turn.w } else { coefficient };
+                for diagonal in out.iter_mut().step_by(size + 1) {
+                    diagonal.store(at, diagonal.load(at) + coefficient);
+                }
             }
-            let coefficient = if from_top % 2 == 1 { coefficient * turn.w } else { coefficient };
-            for diagonal in out.iter_mut().step_by(size + 1) {
-                *diagonal = (diagonal.load(simd) + coefficient).lanes();
-            }
-        }
-        for _ in 0..halvings {
-            work.copy_from_slice(out);
-            out.fill(Lanes::ZERO);
-            for (index, entry) in work.iter().enumerate() {
-                add_row(simd, &mut out[index / size * size..][..size], entry.load(simd), &work[index % size * size..]);
+            for _ in 0..halvings {
+                move_out(at, out, work);
+                for (index, entry) in work.iter().enumerate() {
+                    add_row(at, &mut out[index / size * size..][..size], entry.load(at), &work[index % size * size..]);
+                }
             }
         }
     });
 }
 
+/// Leaves zeros behind.
 #[inline(always)]
-fn add_row<S: Simd>(simd: S, target: &mut [Lanes], weight: Vector<S>, source: &[Lanes]) {
+fn move_out<S: Simd>(at: Register<S>, from: &mut [Lanes], to: &mut [Lanes]) {
+    for (from, to) in from.iter_mut().zip(to) {
+        to.store(at, from.load(at));
+        from.store(at, at.splat(0.0));
+    }
+}
+
+#[inline(always)]
+fn add_row<S: Simd>(at: Register<S>, target: &mut [Lanes], weight: Vector<S>, source: &[Lanes]) {
     for (target, source) in target.iter_mut().zip(source) {
-        *target = weight.mul_add(source.load(simd), target.load(simd)).lanes();
+        target.store(at, weight.mul_add(source.load(at), target.load(at)));
     }
 }

@@ -8,6 +8,7 @@ mod quaternion;
 mod segments;
 mod turns;
 
+pub(super) use derivatives::{Derivatives, Quadrature};
 pub(super) use interpolation::{Band, INTERPOLATION_SHARE, Interpolator};
 pub(super) use magnus::{Tables, Tape};
 pub(super) use matrices::Matrices;
@@ -19,7 +20,7 @@ use super::Batch;
 use super::grid::{Leg, Panels};
 use super::schedule::Event;
 use crate::Result;
-use derivatives::Derivatives;
+
 use segments::Segments;
 
 /// Integrates a system that is nothing but su(2) factors.
@@ -43,10 +44,6 @@ pub(super) fn run(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], l
         };
         let gradient = gradient_of(leg);
         turns.set_gradient(gradient);
-        if let Some(panel) = leg.span.panel.filter(|_| problem.timeline.parameters() > 0) {
-            derivatives.cross(&mut turns, leg, &panels.panels[panel], level);
-            continue;
-        }
         let mut room = longest_segment(problem, &batch.members.extent, gradient).unwrap_or(0.0) - leg.span.length();
         segment.clear();
         segment.push(leg);
@@ -60,7 +57,7 @@ pub(super) fn run(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>], l
         }
         for field in 0..problem.part.structure.fields.len() {
             let band = Band::new(problem, &batch.members.extent, field, gradient);
-            segments.cross(&segment, field, band, turns.in_field(field))?;
+            segments.cross(&segment, field, band, (turns.in_field(field), derivatives.in_field(field)))?;
         }
     }
     Ok(())

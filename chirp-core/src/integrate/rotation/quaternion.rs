@@ -1,11 +1,11 @@
-//! Rotations as unit quaternions, eight at a time.
+//! Rotations as unit quaternions, a register at a time.
 
 use std::ops::Mul;
 
 use fearless_simd::Simd;
 
 use crate::Scalar;
-use crate::simd::{Lanes, Vector, trigonometric_series};
+use crate::simd::{Lanes, Register, Vector, trigonometric_series};
 
 pub(super) type Triple<S> = [Vector<S>; 3];
 
@@ -30,13 +30,16 @@ fn norm_squared<S: Simd>(a: Triple<S>) -> Vector<S> {
 
 impl<S: Simd> Quaternion<S> {
     #[inline(always)]
-    pub(crate) fn load(simd: S, [w, x, y, z]: &[Lanes; 4]) -> Self {
-        Self { w: w.load(simd), v: [x.load(simd), y.load(simd), z.load(simd)] }
+    pub(crate) fn load(at: Register<S>, [w, x, y, z]: &[Lanes; 4]) -> Self {
+        Self { w: w.load(at), v: [x.load(at), y.load(at), z.load(at)] }
     }
 
     #[inline(always)]
-    pub(crate) fn lanes(self) -> [Lanes; 4] {
-        [self.w.lanes(), self.v[0].lanes(), self.v[1].lanes(), self.v[2].lanes()]
+    pub(crate) fn store(self, at: Register<S>, [w, x, y, z]: &mut [Lanes; 4]) {
+        w.store(at, self.w);
+        x.store(at, self.v[0]);
+        y.store(at, self.v[1]);
+        z.store(at, self.v[2]);
     }
 
     /// From half the rotation vector, of any length.

@@ -3,16 +3,16 @@
 use num_complex::Complex64;
 
 use super::turns::Spin;
+use super::derivatives::{Integrals, Quadrature};
 use super::{Band, Interpolator, Quaternion, Tables, Tape};
 use crate::Result;
 use crate::integrate::grid::{Chebyshev, Leg, Panels};
 use crate::integrate::{Extent, Problem};
-use crate::simd::{LANES, vectorised};
+use crate::simd::{LANES, Lanes, registers, vectorised};
 
 /// Whether the members are many, and differ only in the field along z.
 pub(crate) fn has_segments(problem: &Problem<'_>, extent: &Extent) -> bool {
-    let is_plain = problem.part.only_rotates() && problem.timeline.parameters() == 0;
-    is_plain && extent.rf_scale[0] == extent.rf_scale[1] && extent.members > 2 * Chebyshev::MAX_NODES
+    problem.part.only_rotates() && extent.rf_scale[0] == extent.rf_scale[1] && extent.members > 2 * Chebyshev::MAX_NODES
 }
 
 /// The seconds that one polynomial can span, under a gradient in rad/s; `None` if there are to be no segments.
@@ -25,7 +25,9 @@ pub(crate) fn longest_segment(problem: &Problem<'_>, extent: &Extent, gradient: 
 /// Crosses segments. Many members follow a segment's nodes, and those follow fewer nodes, a few steps at a time.
 pub(super) struct Segments<'a> {
     outer: Interpolator,
-    legs: Legs<'a>,
+/// For each of its nodes, each parameter.
+integrals: Vec<[Lanes; 3]>,
+ legs: Legs<'a>,
 }
 
 struct Legs<'a> {
@@ -35,13 +37,14 @@ struct Legs<'a> {
     fields: Vec<Complex64>,
     tables: Tables,
     inner: Interpolator,
+quadrature: Quadrature,
 }
 
 impl<'a> Segments<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, panels: &'a Panels, level: usize) -> Self {
         let fields = vec![Complex64::ZERO; problem.channels()];
-        let legs = Legs { problem, panels, level, fields, tables: Tables::default(), inner: Interpolator::default() };
-        Self { outer: Interpolator::default(), legs }
+        let legs = Legs { problem, panels, level, fields, tables: Tables::default(), inner: Interpolator::default(), quadrature: Quadrature::default() };
+        Self { outer: Interpolator::default(), integrals: Vec::new(), legs }
     }
 
     /// Moves the spins of one field, which lie within `band` if there is one.
@@ -50,30 +53,45 @@ impl<'a> Segments<'a> {
         segment: &[&Leg],
         field: usize,
         band: Option<Band>,
-        spins: &mut [Spin],
-    ) -> Result<()> {
-        let steps: usize = segment.iter().map(|leg| (leg.steps * self.legs.level).max(1)).sum();
+        (spins, integrals): (&mut [Spin], &mut Integrals),
+) -> Result<()> { let steps: usize = segment.iter().map(|leg| (leg.steps * self.legs.level).max(1)).sum();
         let seconds = segment.iter().map(|leg| leg.span.length()).sum();
         let pays = |&(_, terms): &(Band, usize)| {
             let saved = spins.len().saturating_sub(2 * terms.div_ceil(LANES));
             (steps * saved) as f64 > Interpolator::cost(terms, spins.len())
         };
         let Some((band, terms)) = band.and_then(|band| Some((band, band.terms(seconds)?))).filter(pays) else {
-            return segment.iter().try_for_each(|leg| self.legs.cross(leg, field, band, spins));
+            return segment.iter().try_for_each(|leg| self.legs.cross(leg, field, band, spins, integrals));
         };
         self.outer.prepare(band, terms);
-        segment.iter().try_for_each(|leg| self.legs.cross(leg, field, Some(band), &mut self.outer.nodes))?;
-        self.outer.pass_on::<false>(self.legs.problem.settings.instructions, spins);
+        let (instructions, parameters) = (self.legs.problem.settings.instructions, self.legs.problem.timeline.parameters());
+        self.integrals.clear();
+        self.integrals.resize(self.outer.nodes.len() * parameters, [Lanes::ZERO; 3]);
+        for leg in segment {
+            self.legs.cross(leg, field, Some(band), &mut self.outer.nodes, &mut self.integrals)?;
+        }
+        for parameter in 0..parameters {
+            let of_nodes = self.integrals[parameter..].iter().step_by(parameters).copied();
+            if of_nodes.clone().any(|integral| integral != [Lanes::ZERO; 3]) {
+                let of_spins = integrals[parameter..].iter_mut().step_by(parameters);
+                self.outer.pass_on_integral(instructions, of_nodes, spins.iter().zip(of_spins));
+            }
+        }
+        self.outer.pass_on::<false>(instructions, spins);
         Ok(())
     }
 }
 
 impl Legs<'_> {
-    fn cross(&mut self, leg: &Leg, field: usize, band: Option<Band>, spins: &mut [Spin]) -> Result<()> {
-        let Some(panel) = leg.span.panel.map(|panel| &self.panels.panels[panel]) else {
+    fn cross(&mut self, leg: &Leg, field: usize, band: Option<Band>, spins: &mut [Spin], integrals: &mut Integrals) -> Result<()> { let Some(panel) = leg.span.panel.map(|panel| &self.panels.panels[panel]) else {
             return self.cross_exactly(leg, field, spins);
         };
         let (instructions, steps) = (self.problem.settings.instructions, leg.steps * self.level);
+        if !integrals.is_empty() {
+            let cells = Quadrature::cells(leg.steps) * self.level;
+            self.quadrature.cross(instructions, (panel, &panel.tracks[field]), [leg.span.from, leg.span.to], cells, (spins, integrals));
+            return Ok(());
+        }
         let mut tape = Tape::new(instructions, (panel, &panel.tracks[field]), &leg.span, steps, &mut self.tables);
         let Some((band, terms, runs)) = band.and_then(|band| cheapest_runs(band, leg, steps, spins.len())) else {
             tape.play(steps, spins);
@@ -93,9 +111,11 @@ impl Legs<'_> {
         let field = self.problem.part.structure.fields[field].of(&self.fields) * half_length;
         vectorised!(self.problem.settings.instructions, simd => {
             for spin in spins {
-                let (offset, scale) = (spin.offset.load(simd), spin.rf_scale.load(simd));
-                let step = Quaternion::exp([scale * field.re, scale * field.im, offset * half_length]);
-                spin.turn = (step * Quaternion::load(simd, &spin.turn)).lanes();
+                for at in registers(simd) {
+                    let (offset, scale) = (spin.offset.load(at), spin.rf_scale.load(at));
+                    let step = Quaternion::exp([scale * field.re, scale * field.im, offset * half_length]);
+                    (step * Quaternion::load(at, &spin.turn)).store(at, &mut spin.turn);
+                }
             }
         });
         Ok(())

@@ -1,13 +1,14 @@
 //! The rotations that a batch has built up and not yet applied to its state.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
 use super::quaternion::IDENTITY;
-use super::{Matrices, Quaternion};
-use crate::integrate::grid::Panel;
+use super::Matrices;
 use crate::integrate::members::Group;
 use crate::integrate::{Batch, Problem};
-use crate::simd::{InstructionSet, Lanes, vectorised};
+use crate::simd::{Lanes, vectorised};
 
 /// One factor of one group.
 #[derive(Clone, Copy)]
@@ -33,16 +34,10 @@ impl Spin {
     }
 }
 
-/// Follows each turn with one by `angle` about z.
-fn turn_about_z(instructions: InstructionSet, spins: &mut [Spin], angle: f64) {
-    if angle != 0.0 {
-        let (sine, cosine) = (angle / 2.0).sin_cos();
-        vectorised!(instructions, simd => {
-            for spin in spins {
-                spin.turn = Quaternion::load(simd, &spin.turn).then_about_z(cosine, sine).lanes();
-            }
-        });
-    }
+/// Where the spins of one field lie among those of all factors.
+pub(super) fn places_in_field(problem: &Problem<'_>, field: usize, groups: usize) -> Range<usize> {
+    let start = |field: usize| problem.part.structure.factors.partition_point(|factor| factor.field < field) * groups;
+    start(field)..start(field + 1)
 }
 
 impl<'a> Turns<'a> {
@@ -69,15 +64,9 @@ impl<'a> Turns<'a> {
         }
     }
 
-    pub(super) fn spins(&mut self, factor: usize) -> &mut [Spin] {
-        &mut self.spins[factor * self.groups.len()..][..self.groups.len()]
-    }
-
     /// The spins of all the factors that one field drives.
     pub(crate) fn in_field(&mut self, field: usize) -> &mut [Spin] {
-        let factors = &self.problem.part.structure.factors;
-        let start = |field: usize| factors.partition_point(|factor| factor.field < field) * self.groups.len();
-        &mut self.spins[start(field)..start(field + 1)]
+        &mut self.spins[places_in_field(self.problem, field, self.groups.len())]
     }
 
     /// Moves one group's turns into the matrices, and starts again from none.
@@ -85,20 +74,8 @@ impl<'a> Turns<'a> {
     pub(crate) fn take<S: Simd>(&mut self, simd: S, group: usize, matrices: &mut Matrices<'_>) {
         for (index, factor) in self.problem.part.structure.factors.iter().enumerate() {
             let turn = &mut self.spins[index * self.groups.len() + group].turn;
-            matrices.set_rotation(factor, Quaternion::load(simd, turn));
+            matrices.set_rotation(simd, factor, turn);
             *turn = IDENTITY;
-        }
-    }
-
-    /// Enters (`sense` −1) or leaves (+1) each factor's frame, at a time from the panel's centre.
-    pub(super) fn change_frames(&mut self, panel: &Panel, time: f64, sense: f64) {
-        let problem = self.problem;
-        for (index, factor) in problem.part.structure.factors.iter().enumerate() {
-            turn_about_z(
-                problem.settings.instructions,
-                self.spins(index),
-                sense * panel.tracks[factor.field].angle(time),
-            );
         }
     }
 
