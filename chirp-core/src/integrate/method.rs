@@ -38,7 +38,9 @@ impl Method {
             Self::Auto | Self::Magnus | Self::Split if only_rotates => Ok(Self::Magnus),
             Self::Auto | Self::Split if part.structure.shape != Shape::General => Ok(Self::Split),
             Self::Auto => Ok(Self::Dopri5),
-            Self::Magnus | Self::WeiNorman if differentiates => refuse("this method", "it takes no derivatives of this system; use auto"),
+            Self::Magnus | Self::WeiNorman if differentiates => {
+                refuse("this method", "it takes no derivatives of this system; use auto")
+            }
             Self::Magnus => Ok(self),
             Self::Split => refuse(
                 "the split method",

@@ -19,8 +19,8 @@ spin_system! {
     struct Two { spins: [P = 1/2, Q = 1/2] }
 }
 
-fn one() -> Model {
-    Model::new::<One>(|c| OneParameters { offset_i: c.offset() + 0.7, rf: c.rf(0) }).unwrap()
+fn one(offset: f64) -> Model {
+    Model::new::<One>(|c| OneParameters { offset_i: c.offset() + offset, rf: c.rf(0) }).unwrap()
 }
 
 fn two() -> Model {
@@ -91,7 +91,7 @@ fn assert_order(model: &Model, method: Method, steps: usize, order: f64) {
 
 #[test]
 fn magnus_on_rotations_is_of_sixth_order() {
-    assert_order(&one(), Method::Magnus, 4, 6.0);
+    assert_order(&one(2.7), Method::Magnus, 4, 6.0);
 }
 
 #[test]
@@ -107,5 +107,6 @@ fn splitting_is_of_second_order_before_extrapolation() {
 #[test]
 fn dormand_prince_is_of_fifth_order_on_both_equations() {
     assert_order(&two(), Method::Dopri5, 16, 5.0);
-    assert_order(&one(), Method::WeiNorman, 8, 5.0);
+    // The pair's leading error is small by design. Nearer to resonance, the sixth-order one hides it until rounding does.
+    assert_order(&one(-1.0), Method::WeiNorman, 16, 5.0);
 }

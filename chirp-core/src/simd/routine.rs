@@ -84,7 +84,11 @@ fn vectorised<P: Program, S: Simd>(simd: S, operands: Operands<'_>) {
     let Operands { groups, coefficients, input, output } = operands;
     simd.vectorize(
         #[inline(always)]
-        move || for at in registers(simd) { run::<P, _>(at, groups, coefficients, input, output); },
+        move || {
+            for at in registers(simd) {
+                run::<P, _>(at, groups, coefficients, input, output);
+            }
+        },
     );
 }
 

@@ -89,9 +89,11 @@ fn one_spin_by_every_quantity() {
 fn two_spins_by_every_quantity() {
     let (sequence, parameters) = every_shape();
     let model = pair().model_with(&kernels()).unwrap();
-    for method in [Method::Split, Method::Dopri5] { check(&model, &sequence, &parameters, |run| {
-        run.initial("Pp + Qz").observe(["Pm", "Qy", "Px*Qz"]).ensemble(spread()).method(method)
-    }); }
+    for method in [Method::Split, Method::Dopri5] {
+        check(&model, &sequence, &parameters, |run| {
+            run.initial("Pp + Qz").observe(["Pm", "Qy", "Px*Qz"]).ensemble(spread()).method(method)
+        });
+    }
 }
 
 #[test]
@@ -106,8 +108,10 @@ fn chorus_by_the_papers_eighteen_parameters() {
         sequence.set(parameter, sequence.get(parameter).unwrap()).unwrap();
     }
     // A few offsets are each stepped, and many are interpolated.
-for points in [5, 300] { let offsets = Ensemble::new().offsets_hz(Axis::linear(-120e3, 120e3, points).unwrap());
-    check(&one_spin(0.0), &sequence, &parameters, |run| run.initial("Iz").ensemble(offsets.clone())); }
+    for points in [5, 300] {
+        let offsets = Ensemble::new().offsets_hz(Axis::linear(-120e3, 120e3, points).unwrap());
+        check(&one_spin(0.0), &sequence, &parameters, |run| run.initial("Iz").ensemble(offsets.clone()));
+    }
 }
 
 #[test]
@@ -115,7 +119,9 @@ fn with_relaxation_filters_fixed_times_and_uncoupled_spins() {
     let (sequence, parameters) = every_shape();
     let parameters = [parameters[0], parameters[9], parameters[23], parameters[24]];
     let relaxing = one_spin(300.0).relax("I", 2e-3, 1e-3).unwrap();
-    for method in [Method::Split, Method::Dopri5] { check(&relaxing, &sequence, &parameters, |run| run.initial("Iz").method(method)); }
+    for method in [Method::Split, Method::Dopri5] {
+        check(&relaxing, &sequence, &parameters, |run| run.initial("Iz").method(method));
+    }
     let filtered = sequence.clone().select(CoherenceFilter::new(3e-4, [1]).unwrap()).duration(1.4e-3).unwrap();
     check(&one_spin(300.0), &filtered, &parameters, |run| run.initial("Iz").times([2e-4, 5e-4, 1.4e-3]));
     let apart = Molecule::new().spin(Spin::new("A").offset_hz(500.0)).unwrap().spin(Spin::new("D").spin(1.0)).unwrap();

@@ -2,11 +2,13 @@
 //!
 //! The scheme is symmetric, so its error is a series in the square of the step, which extrapolation removes.
 
+use std::collections::BTreeSet;
+
 use super::couplings::Couplings;
 use super::{Leg, Panel, Panels};
 use crate::Result;
 use crate::integrate::Batch;
-use crate::integrate::rotation::{Band, Derivatives, Interpolator, Quadrature, Matrices, Tables, Tape, Turns};
+use crate::integrate::rotation::{Band, Derivatives, Interpolator, Matrices, Quadrature, Tables, Tape, Turns};
 use crate::integrate::schedule::{Event, Span};
 use crate::simd::{LANES, Lanes, Routine, vectorised};
 
@@ -14,7 +16,7 @@ struct Splitting<'a> {
     /// The rotation of each factor since the last coupling step.
     turns: Turns<'a>,
     derivatives: Derivatives<'a>,
-matrices: Matrices<'a>,
+    matrices: Matrices<'a>,
     couplings: Couplings<'a>,
     /// Generated code for a rotation and a coupling step together, forward and backward.
     sweep: Option<[Routine; 2]>,
@@ -28,7 +30,7 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
     let matrices = Matrices::new(problem);
     let mut splitting = Splitting {
         turns: Turns::new(batch),
-derivatives: Derivatives::new(batch),
+        derivatives: Derivatives::new(batch),
         couplings: Couplings::new(problem, &matrices),
         matrices,
         sweep: part.compiled().and_then(|compiled| compiled.sweep).filter(|_| fits),
@@ -38,8 +40,10 @@ derivatives: Derivatives::new(batch),
     for event in plan {
         match event {
             Event::Evolve(leg @ Leg { span, .. }) => match span.panel {
-                Some(panel) if problem.timeline.parameters() > 0 => splitting.cross_with_derivatives(batch, leg, &panels.panels[panel], level),
-Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
+                Some(panel) if problem.timeline.parameters() > 0 => {
+                    splitting.cross_with_derivatives(batch, leg, &panels.panels[panel], level)
+                }
+                Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
                 None => {
                     splitting.flush(batch);
                     batch.step_exactly(span)?;
@@ -47,7 +51,7 @@ Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut wo
             },
             Event::Stop(stop) => {
                 splitting.flush(batch);
-batch.stop(*stop)?;
+                batch.stop(*stop)?;
             }
         }
     }
@@ -72,14 +76,17 @@ impl Splitting<'_> {
     fn cross_with_derivatives(&mut self, batch: &mut Batch<'_>, leg: &Leg, panel: &Panel, level: usize) {
         let (instructions, span, kicks) = (batch.problem.settings.instructions, &leg.span, leg.steps * level);
         let (interval, mut quadrature) = (self.start(batch, span, kicks), Quadrature::default());
+        let acting: BTreeSet<_> =
+            panel.tracks.iter().flat_map(|track| &track.derivatives).map(|series| series.0).collect();
+        self.derivatives.flush(batch);
         for kick in 0..=kicks {
             let times = [-0.5, 0.5].map(|side| (span.from + (kick as f64 + side) * interval).clamp(span.from, span.to));
             for (field, track) in panel.tracks.iter().enumerate() {
                 let spins = (self.turns.in_field(field), self.derivatives.in_field(field));
-                quadrature.cross(instructions, (panel, track), times, Quadrature::cells(2 * leg.substeps), spins);
+                quadrature.cross(instructions, (panel, track), times, Quadrature::cells(leg.substeps), spins);
             }
             if kick < kicks {
-                self.derivatives.flush(batch);
+                acting.iter().for_each(|&parameter| self.derivatives.flush_one(batch, parameter));
                 self.kick(batch, kick % 2 == 1);
             }
         }

@@ -159,18 +159,20 @@ impl<'a> Derivatives<'a> {
 
     /// Adds the small rotations to the state's derivatives. The pending turns must be applied after this.
     pub(crate) fn flush(&mut self, batch: &mut Batch<'_>) {
+        (0..self.problem.timeline.parameters()).for_each(|parameter| self.flush_one(batch, parameter));
+    }
+
+    /// The same for one parameter.
+    pub(crate) fn flush_one(&mut self, batch: &mut Batch<'_>, parameter: usize) {
         let (factors, parameters) = (&self.problem.part.structure.factors, self.problem.timeline.parameters());
-        let for_each_factor = self.groups * parameters;
-        for index in 0..for_each_factor {
-            if self.integrals.iter().skip(index).step_by(for_each_factor).all(|integral| *integral == [Lanes::ZERO; 3]) {
-                continue;
-            }
-            for (factor, integral) in factors.iter().zip(self.integrals[index..].iter_mut().step_by(for_each_factor)) {
+        for group in 0..self.groups {
+            for (index, factor) in factors.iter().enumerate() {
+                let integral = &mut self.integrals[(index * self.groups + group) * parameters + parameter];
                 for ((term, unit), angle) in factor.axes.into_iter().zip(std::mem::take(integral)) {
                     self.coefficients[term] = Lanes(angle.0.map(|angle| angle * unit));
                 }
             }
-            batch.add_to_derivative(index / parameters, index % parameters, &self.coefficients, &mut self.work);
+            batch.add_to_derivative(group, parameter, &self.coefficients, &mut self.work);
         }
     }
 }

@@ -26,8 +26,8 @@ pub(crate) struct Band {
     /// In rad/s.
     centre: f64,
     half_width: f64,
-    /// Twice the fastest that a phase turns across half the band. Derivatives are products of two quaternions.
-    pace: f64,
+    /// How many quaternions are multiplied in what is interpolated: two for derivatives.
+    degree: f64,
     rf_scale: f64,
     /// What a quaternion may be off by.
     error_per_second: f64,
@@ -40,20 +40,34 @@ impl Band {
         let ranges = factors.iter().filter(|factor| factor.field == field);
         let ranges = ranges.map(|factor| extent.range_of(factor.constant, factor.offset, factor.gradient * gradient));
         let [least, greatest] = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
-        // A rotation has twice its quaternion's error, and interpolation may be nested two deep.
-        let gain = 4.0 * factors.iter().map(Factor::highest_order).sum::<f64>();
+        // A rotation has twice its quaternion's error, and interpolation may be nested three deep.
+        let gain = 6.0 * factors.iter().map(Factor::highest_order).sum::<f64>();
         (extent.rf_scale[0] == extent.rf_scale[1]).then(|| Self {
             centre: f64::midpoint(least, greatest),
             half_width: (greatest - least) / 2.0,
-pace: (greatest - least) * if problem.timeline.parameters() > 0 { 1.0 } else { 0.5 },
+            degree: if problem.timeline.parameters() > 0 { 2.0 } else { 1.0 },
             rf_scale: extent.rf_scale[0],
             error_per_second: INTERPOLATION_SHARE * problem.settings.accuracy / (gain * problem.timeline.end()),
         })
     }
 
+    /// The part of this band that holds some of its spins.
+    pub(super) fn around(self, spins: &[Spin]) -> Self {
+        let (mut least, mut greatest) = (spins[0].offset.0, spins[0].offset.0);
+        for offsets in spins.iter().map(|spin| spin.offset.0) {
+            for lane in 0..LANES {
+                least[lane] = if offsets[lane] < least[lane] { offsets[lane] } else { least[lane] };
+                greatest[lane] = if offsets[lane] > greatest[lane] { offsets[lane] } else { greatest[lane] };
+            }
+        }
+        let (least, greatest) =
+            (least.into_iter().fold(least[0], f64::min), greatest.into_iter().fold(greatest[0], f64::max));
+        Self { centre: f64::midpoint(least, greatest), half_width: (greatest - least) / 2.0, ..self }
+    }
+
     /// The terms that a polynomial needs for this many seconds, or `None` if that is too many.
     pub(crate) fn terms(self, seconds: f64) -> Option<usize> {
-        let half_phase = self.pace * seconds / 4.0;
+        let half_phase = self.degree * self.half_width * seconds / 4.0;
         let mut error = ERROR_FACTOR;
         (1..=Chebyshev::MAX_NODES).find(|&terms| {
             error *= half_phase / terms as f64;
@@ -64,7 +78,7 @@ pace: (greatest - least) * if problem.timeline.parameters() > 0 { 1.0 } else { 0
     /// The seconds that this many terms are enough for.
     pub(crate) fn reach(self, terms: usize) -> f64 {
         let factorial: f64 = (1..=terms).map(|n| n as f64).product();
-        let seconds_per_radian = 4.0 / self.pace;
+        let seconds_per_radian = 4.0 / (self.degree * self.half_width);
         let room = self.error_per_second * seconds_per_radian * factorial / ERROR_FACTOR;
         0.999 * seconds_per_radian * room.powf(1.0 / (terms - 1) as f64)
     }
@@ -78,7 +92,6 @@ pub(crate) struct Interpolator {
     terms: usize,
     /// What takes the band to [−1, 1]: a shift, and then a factor.
     scaling: (f64, f64),
-    values: Vec<[Lanes; 4]>,
     series: Vec<[Lanes; 4]>,
 }
 
@@ -102,11 +115,20 @@ impl Interpolator {
     ///
     /// With `REPLACE`, the spins' own turns count as none, which saves a product.
     pub(crate) fn pass_on<const REPLACE: bool>(&mut self, instructions: InstructionSet, spins: &mut [Spin]) {
-        self.values.clear();
-        self.values.extend(self.nodes.iter_mut().map(|node| std::mem::replace(&mut node.turn, IDENTITY)));
-        let basis = Chebyshev::with_nodes(self.terms);
+        self.fit(instructions);
+        self.apply::<REPLACE>(instructions, spins);
+    }
+
+    /// The first half of [`Self::pass_on`].
+    pub(super) fn fit(&mut self, instructions: InstructionSet) {
+        let mut values = [IDENTITY; Chebyshev::MAX_NODES / LANES];
+        self.nodes.iter_mut().zip(&mut values).for_each(|(node, value)| std::mem::swap(&mut node.turn, value));
+        vectorised!(instructions, simd => Chebyshev::with_nodes(self.terms).fit(simd, &values, &mut self.series));
+    }
+
+    /// The second half, which may be repeated for other spins.
+    pub(super) fn apply<const REPLACE: bool>(&self, instructions: InstructionSet, spins: &mut [Spin]) {
         vectorised!(instructions, simd => {
-            basis.fit(simd, &self.values, &mut self.series);
             // Two groups at once hide the latency of the sums, and share the coefficients.
             let (pairs, rest) = spins.as_chunks_mut::<2>();
             for pair in pairs {
@@ -118,28 +140,34 @@ impl Interpolator {
         });
     }
 
-    /// Hands on one small rotation that comes before the nodes' turns, as one that comes before the spins' own.
-    ///
-    /// It must be called before [`Self::pass_on`].
-    pub(super) fn pass_on_integral<'a>(
+    /// The series of a small rotation that comes before the nodes' turns.
+    pub(super) fn fit_integral(&self, instructions: InstructionSet, of_nodes: &[[Lanes; 3]]) -> Vec<[Lanes; 3]> {
+        let mut series = of_nodes.to_vec();
+        vectorised!(instructions, simd => Chebyshev::with_nodes(self.terms).fit(simd, of_nodes, &mut series));
+        series
+    }
+
+    /// Adds such a rotation to those that come before the spins' turns, which must not have been handed on yet.
+    pub(super) fn apply_integral(
         &self,
         instructions: InstructionSet,
-        of_nodes: impl Iterator<Item = [Lanes; 3]>,
-        spins: impl Iterator<Item = (&'a Spin, &'a mut [Lanes; 3])>,
+        series: &[[Lanes; 3]],
+        spins: &[Spin],
+        integrals: &mut [&mut [Lanes; 3]],
     ) {
-        let values: Vec<_> = of_nodes.collect();
-        let mut series = values.clone();
         vectorised!(instructions, simd => {
-            Chebyshev::with_nodes(self.terms).fit(simd, &values, &mut series);
-            for (spin, integral) in spins {
+            for (pair, integrals) in spins.chunks(2).zip(integrals.chunks_mut(2)) {
                 for at in registers(simd) {
-                    let ([added], matrix) = (self.evaluate(at, &series, [spin.offset.load(at)]), Quaternion::load(at, &spin.turn).matrix());
-                    for (axis, integral) in integral.iter_mut().enumerate() {
-                        let mut sum = integral.load(at);
-                        for row in 0..3 {
-                            sum = matrix[row][axis].mul_add(added[row], sum);
+                    let added = self.evaluate(at, series, [pair[0].offset.load(at), pair[pair.len() - 1].offset.load(at)]);
+                    for ((spin, integral), added) in pair.iter().zip(&mut *integrals).zip(&added) {
+                        let matrix = Quaternion::load(at, &spin.turn).matrix();
+                        for (axis, integral) in integral.iter_mut().enumerate() {
+                            let mut sum = integral.load(at);
+                            for row in 0..3 {
+                                sum = matrix[row][axis].mul_add(added[row], sum);
+                            }
+                            integral.store(at, sum);
                         }
-                        integral.store(at, sum);
                     }
                 }
             }
@@ -169,7 +197,8 @@ impl Interpolator {
         offsets: [Vector<S>; N],
     ) -> [[Vector<S>; M]; N] {
         let one = at.splat(1.0);
-        let (mut twice_x, mut previous, mut current, mut sums) = ([one; N], [one; N], [one; N], [[at.splat(0.0); M]; N]);
+        let (mut twice_x, mut previous, mut current, mut sums) =
+            ([one; N], [one; N], [one; N], [[at.splat(0.0); M]; N]);
         for k in 0..N {
             // The recurrence starts from T₋₁ = T₁.
             previous[k] = (offsets[k] + self.scaling.0) * self.scaling.1;

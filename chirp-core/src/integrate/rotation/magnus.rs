@@ -53,7 +53,13 @@ pub(super) fn evaluate<S: Simd, const N: usize>(series: &[Complex64], x: [Vector
 impl Steps {
     /// Sets some steps, which end at these times from the panel's centre and have these lengths.
     #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, at: Register<S>, (panel, track): (&Panel, &Track), end: Vector<S>, length: Vector<S>) {
+    pub(super) fn set<S: Simd>(
+        &mut self,
+        at: Register<S>,
+        (panel, track): (&Panel, &Track),
+        end: Vector<S>,
+        length: Vector<S>,
+    ) {
         let half = length * 0.5;
         let middle = end - half;
         let (centre, reach) = (middle * panel.half_length.recip(), length * (NODE / panel.half_length));
@@ -99,10 +105,11 @@ impl Steps {
         let outer =
             cross(left, [c2[0].mul_add(weight, a2[0]), c2[1].mul_add(weight, a2[1]), c2[2].mul_add(weight, a2[2])]);
         let (twelfth, sixtieth) = (z1.constant(1.0 / 12.0), z1.constant(1.0 / 60.0));
-        [ outer[0].mul_add(sixtieth, a3[0].mul_add(twelfth, a1[0])),
+        [
+            outer[0].mul_add(sixtieth, a3[0].mul_add(twelfth, a1[0])),
             outer[1].mul_add(sixtieth, a3[1].mul_add(twelfth, a1[1])),
             outer[2].mul_add(sixtieth, a1[2]),
-]
+        ]
     }
 }
 
@@ -181,13 +188,15 @@ impl<'a> Tape<'a> {
 
     #[inline(always)]
     fn advance<S: Simd>(
-        &mut self, at: Register<S>, steps: Range<usize>,
+        &mut self,
+        at: Register<S>,
+        steps: Range<usize>,
         [before, after]: [[f64; 2]; 2],
         spin: &mut Spin,
     ) {
         // Two short loops, because a processor overlaps their steps better than those of one long one.
         let (offset, scale) = (spin.offset.load(at), spin.rf_scale.load(at));
-let Tables { steps: tables, exponents } = &mut *self.tables;
+        let Tables { steps: tables, exponents } = &mut *self.tables;
         for (out, step) in exponents.iter_mut().zip(steps.clone()) {
             let exponent = tables[step % TABULATED / LANES].exponent(step % LANES, offset, scale);
             for axis in 0..3 {

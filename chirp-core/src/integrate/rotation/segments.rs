@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::turns::Spin;
 use super::derivatives::{Integrals, Quadrature};
+use super::turns::Spin;
 use super::{Band, Interpolator, Quaternion, Tables, Tape};
 use crate::Result;
 use crate::integrate::grid::{Chebyshev, Leg, Panels};
@@ -25,9 +25,10 @@ pub(crate) fn longest_segment(problem: &Problem<'_>, extent: &Extent, gradient: 
 /// Crosses segments. Many members follow a segment's nodes, and those follow fewer nodes, a few steps at a time.
 pub(super) struct Segments<'a> {
     outer: Interpolator,
-/// For each of its nodes, each parameter.
-integrals: Vec<[Lanes; 3]>,
- legs: Legs<'a>,
+    /// For each of its nodes, each parameter.
+    integrals: Vec<[Lanes; 3]>,
+    local: Interpolator,
+    legs: Legs<'a>,
 }
 
 struct Legs<'a> {
@@ -37,14 +38,22 @@ struct Legs<'a> {
     fields: Vec<Complex64>,
     tables: Tables,
     inner: Interpolator,
-quadrature: Quadrature,
+    quadrature: Quadrature,
 }
 
 impl<'a> Segments<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, panels: &'a Panels, level: usize) -> Self {
         let fields = vec![Complex64::ZERO; problem.channels()];
-        let legs = Legs { problem, panels, level, fields, tables: Tables::default(), inner: Interpolator::default(), quadrature: Quadrature::default() };
-        Self { outer: Interpolator::default(), integrals: Vec::new(), legs }
+        let legs = Legs {
+            problem,
+            panels,
+            level,
+            fields,
+            tables: Tables::default(),
+            inner: Interpolator::default(),
+            quadrature: Quadrature::default(),
+        };
+        Self { outer: Interpolator::default(), integrals: Vec::new(), local: Interpolator::default(), legs }
     }
 
     /// Moves the spins of one field, which lie within `band` if there is one.
@@ -54,7 +63,8 @@ impl<'a> Segments<'a> {
         field: usize,
         band: Option<Band>,
         (spins, integrals): (&mut [Spin], &mut Integrals),
-) -> Result<()> { let steps: usize = segment.iter().map(|leg| (leg.steps * self.legs.level).max(1)).sum();
+    ) -> Result<()> {
+        let steps: usize = segment.iter().map(|leg| (leg.steps * self.legs.level).max(1)).sum();
         let seconds = segment.iter().map(|leg| leg.span.length()).sum();
         let pays = |&(_, terms): &(Band, usize)| {
             let saved = spins.len().saturating_sub(2 * terms.div_ceil(LANES));
@@ -64,32 +74,74 @@ impl<'a> Segments<'a> {
             return segment.iter().try_for_each(|leg| self.legs.cross(leg, field, band, spins, integrals));
         };
         self.outer.prepare(band, terms);
-        let (instructions, parameters) = (self.legs.problem.settings.instructions, self.legs.problem.timeline.parameters());
         self.integrals.clear();
-        self.integrals.resize(self.outer.nodes.len() * parameters, [Lanes::ZERO; 3]);
+        self.integrals.resize(self.outer.nodes.len() * self.legs.problem.timeline.parameters(), [Lanes::ZERO; 3]);
         for leg in segment {
             self.legs.cross(leg, field, Some(band), &mut self.outer.nodes, &mut self.integrals)?;
         }
-        for parameter in 0..parameters {
-            let of_nodes = self.integrals[parameter..].iter().step_by(parameters).copied();
-            if of_nodes.clone().any(|integral| integral != [Lanes::ZERO; 3]) {
-                let of_spins = integrals[parameter..].iter_mut().step_by(parameters);
-                self.outer.pass_on_integral(instructions, of_nodes, spins.iter().zip(of_spins));
+        self.pass_on((band, terms), seconds, spins, integrals);
+        Ok(())
+    }
+
+    /// Neighbouring members often span little of the band, and can then follow a shorter polynomial of their own.
+    fn pass_on(&mut self, (band, terms): (Band, usize), seconds: f64, spins: &mut [Spin], integrals: &mut Integrals) {
+        const NEIGHBOURS: usize = 16;
+        let Self { outer, local, legs: Legs { problem, .. }, .. } = self;
+        let (instructions, parameters) = (problem.settings.instructions, problem.timeline.parameters());
+        let fit = |parameter: usize| {
+            let of_nodes: Vec<_> = self.integrals[parameter..].iter().step_by(parameters).copied().collect();
+            let acts = of_nodes.iter().any(|integral| *integral != [Lanes::ZERO; 3]);
+            acts.then(|| (parameter, outer.fit_integral(instructions, &of_nodes)))
+        };
+        let acting: Vec<_> = (0..parameters).filter_map(fit).collect();
+        outer.fit(instructions);
+        for (index, spins) in spins.chunks_mut(NEIGHBOURS).enumerate() {
+            let (part, groups) = (band.around(spins), spins.len());
+            let pays = |&own: &usize| own.div_ceil(LANES) * terms + own * own / 8 + groups * own < groups * terms;
+            let is_local = part.terms(seconds).filter(pays).map(|own| local.prepare(part, own)).is_some();
+            for (parameter, series) in &acting {
+                let own = integrals[index * NEIGHBOURS * parameters + parameter..].iter_mut().step_by(parameters);
+                let own = &mut own.take(groups).collect::<Vec<_>>();
+                if is_local {
+                    let mut of_nodes = vec![[Lanes::ZERO; 3]; local.nodes.len()];
+                    outer.apply_integral(instructions, series, &local.nodes, &mut Vec::from_iter(&mut of_nodes));
+                    local.apply_integral(instructions, &local.fit_integral(instructions, &of_nodes), spins, own);
+                } else {
+                    outer.apply_integral(instructions, series, spins, own);
+                }
+            }
+            if is_local {
+                outer.apply::<true>(instructions, &mut local.nodes);
+                local.pass_on::<false>(instructions, spins);
+            } else {
+                outer.apply::<false>(instructions, spins);
             }
         }
-        self.outer.pass_on::<false>(instructions, spins);
-        Ok(())
     }
 }
 
 impl Legs<'_> {
-    fn cross(&mut self, leg: &Leg, field: usize, band: Option<Band>, spins: &mut [Spin], integrals: &mut Integrals) -> Result<()> { let Some(panel) = leg.span.panel.map(|panel| &self.panels.panels[panel]) else {
+    fn cross(
+        &mut self,
+        leg: &Leg,
+        field: usize,
+        band: Option<Band>,
+        spins: &mut [Spin],
+        integrals: &mut Integrals,
+    ) -> Result<()> {
+        let Some(panel) = leg.span.panel.map(|panel| &self.panels.panels[panel]) else {
             return self.cross_exactly(leg, field, spins);
         };
         let (instructions, steps) = (self.problem.settings.instructions, leg.steps * self.level);
         if !integrals.is_empty() {
             let cells = Quadrature::cells(leg.steps) * self.level;
-            self.quadrature.cross(instructions, (panel, &panel.tracks[field]), [leg.span.from, leg.span.to], cells, (spins, integrals));
+            self.quadrature.cross(
+                instructions,
+                (panel, &panel.tracks[field]),
+                [leg.span.from, leg.span.to],
+                cells,
+                (spins, integrals),
+            );
             return Ok(());
         }
         let mut tape = Tape::new(instructions, (panel, &panel.tracks[field]), &leg.span, steps, &mut self.tables);

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::quaternion::IDENTITY;
 use super::Matrices;
+use super::quaternion::IDENTITY;
 use crate::integrate::members::Group;
 use crate::integrate::{Batch, Problem};
 use crate::simd::{Lanes, vectorised};
