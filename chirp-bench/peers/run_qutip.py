@@ -38,8 +38,8 @@ class Problem:
             for axis, which in zip("xyzpm", "xyz+-", strict=True):
                 factors = [qutip.jmat(0.5, which) if k == index else qutip.qeye(2) for k in range(len(spins))]
                 self.names[spin["name"] + axis] = qutip.tensor(factors)
-        self.total = {axis: sum(self.names[spin["name"] + axis] for spin in spins) for axis in "xyz"}
-        self.still = sum(quantity(spin.get("offset", "0 Hz")) * self.names[spin["name"] + "z"] for spin in spins)
+        self.total: dict[str, Any] = {axis: sum(self.names[spin["name"] + axis] for spin in spins) for axis in "xyz"}
+        self.still: Any = sum(quantity(spin.get("offset", "0 Hz")) * self.names[spin["name"] + "z"] for spin in spins)
         for coupling in workload.file.get("coupling", []):
             first, second = coupling["spins"]
             self.still += quantity(coupling["j"]) * sum(self.names[first + a] * self.names[second + a] for a in "xyz")
@@ -73,10 +73,14 @@ class Problem:
 def main() -> None:
     for name in ["chorus", "psyche", "four-spins", "six-spins"]:
         problem = Problem(load(name))
-        times = {layout: min(problem.solve(0.0, 1e-6, layout)[0] for _ in range(3)) for layout in ["dense", "csr", "dia"]}
+        times = {
+            layout: min(problem.solve(0.0, 1e-6, layout)[0] for _ in range(3)) for layout in ["dense", "csr", "dia"]
+        }
         layout = min(times, key=times.__getitem__)
         for tolerance in TOLERANCES:
-            seconds, values = zip(*(problem.solve(shift, tolerance, layout) for shift in problem.workload.shifts), strict=True)
+            seconds, values = zip(
+                *(problem.solve(shift, tolerance, layout) for shift in problem.workload.shifts), strict=True
+            )
             reported = np.mean(values, axis=0) if "slices" in problem.workload.file else np.array(values)
             report(problem.workload, "QuTiP", tolerance, sum(seconds), reported)
 

@@ -50,6 +50,8 @@ pub(super) fn blocks(report: &Report) -> Vec<Block> {
             prose(equation),
             matrix("Γ", gamma, *dimension),
         ]);
+    } else {
+        blocks.push(prose("Its equations are too many to list here."));
     }
     blocks.extend(report.wei_norman.iter().flat_map(wei_norman));
     blocks

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use chirp_core::applications::{Chorus, CompositeRefocusing};
 use chirp_core::{Method, Model, Parameter, Quantity, Result, Sequence, Simulation, System, spin_system};
 
-/// A bound on the error in any value, below the width of a line. The true error is some hundred times smaller.
+/// A bound on the error in any value, below the width of a line. The true error is under a thirtieth of it.
 pub(super) const TOLERANCE: f64 = 1e-3;
 
 /// The sweep and the gradient's span in every two-spin figure.
