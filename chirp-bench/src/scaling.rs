@@ -52,7 +52,11 @@ fn threads() -> Result<()> {
     println!("| workload | members | one thread | two threads | gain |\n| --- | --- | --- | --- | --- |");
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build()?;
     for workload in [Workload::chorus(1_000_000)?, psyche(16_384)?, Workload::excitation(6, 128)?] {
-        let (one, two) = (measure(&workload)?.0, pool.install(|| measure(&workload))?.0);
+        // Taken in turns, so that a slow spell of the machine falls on both.
+        let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..8 {
+            (one, two) = (one.min(measure(&workload)?.0), two.min(pool.install(|| measure(&workload))?.0));
+        }
         println!(
             "| {} | {} | {} | {} | {:.2}× |",
             workload.name,

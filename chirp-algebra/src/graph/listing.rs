@@ -130,10 +130,10 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Loads happen as late as they can, and so do products that might be fused.
+    /// Loads happen as late as they can, and so do products and reciprocals that might be fused.
     fn waits_for_its_use(&self, id: Id) -> bool {
         match self.graph.node(id) {
-            Node::Mul(..) => self.uses[id as usize] == 1,
+            Node::Mul(..) | Node::Reciprocal(_) => self.uses[id as usize] == 1,
             node => node.operands()[0].is_none(),
         }
     }
@@ -159,7 +159,7 @@ impl Writer<'_> {
             Node::Coefficient(index) => Operation::Coefficient(index),
             Node::Input(index) => Operation::Input(index),
             Node::Add(a, b) => self.sum(a, b.node, b.turns != 0),
-            Node::Mul(a, b) => Operation::Mul(self.register(a), self.register(b)),
+            Node::Mul(a, b) => self.product(a, b),
             Node::Reciprocal(a) => Operation::Div(self.register(Value::ONE.node), self.register(a)),
             Node::Apply { function: Function::Exp, argument, .. } => Operation::Exp(self.signed(argument)),
             Node::Apply { function, argument, .. } => {
@@ -169,6 +169,15 @@ impl Writer<'_> {
         };
         let register = self.set(operation);
         *self.registers[id as usize].insert(register)
+    }
+
+    fn product(&mut self, a: Id, b: Id) -> Operation {
+        for (factor, other) in [(a, b), (b, a)] {
+            if let (Node::Reciprocal(divisor), None) = (self.graph.node(other), self.registers[other as usize]) {
+                return Operation::Div(self.register(factor), self.register(divisor));
+            }
+        }
+        Operation::Mul(self.register(a), self.register(b))
     }
 
     fn sum(&mut self, a: Id, b: Id, subtracts: bool) -> Operation {

@@ -1,5 +1,7 @@
 //! From text to tokens, within limits.
 
+use std::cell::Cell;
+
 use proc_macro2::{TokenStream, TokenTree};
 
 use super::TextError;
@@ -39,7 +41,18 @@ pub(crate) fn read_text<T: Send>(
     // Each replacement has as many bytes as the original, which keeps positions true.
     let text = text.replace('\u{2212}', "-  ").replace('\u{feff}', "   ").replace('\u{a0}', "  ");
     let text = text.replace("\r\n", " \n").replace('\r', "\n");
-    on_scratch_thread(|| tokenise(&text).and_then(&read).map_err(|error| locate(&error, &text)))
+    let work = || tokenise(&text).and_then(&read).map_err(|error| locate(&error, &text));
+    if may_keep(&text) { work() } else { on_scratch_thread(work) }
+}
+
+/// Starting a thread takes as long as a small simulation, so each thread keeps a little text instead.
+fn may_keep(text: &str) -> bool {
+    const MOST_KEPT: usize = 1 << 20;
+    const OVERHEAD: usize = 200;
+    thread_local!(static KEPT: Cell<usize> = const { Cell::new(0) });
+    let total = KEPT.get() + text.len() + OVERHEAD;
+    KEPT.set(total.min(MOST_KEPT));
+    total < MOST_KEPT
 }
 
 /// proc-macro2 keeps all text that a thread has tokenised until that thread ends.

@@ -59,6 +59,10 @@ pub(crate) fn registers<S: Simd>(simd: S) -> impl Iterator<Item = Register<S>> {
 
 impl<S: Simd> Register<S> {
     #[inline(always)]
+    pub(crate) fn first(simd: S) -> Self {
+        Self { simd, index: 0 }
+    }
+    #[inline(always)]
     fn lanes(self) -> Range<usize> {
         // The remainder changes nothing, but spares a bounds check.
         let first = self.index * S::f64s::LEN % LANES;

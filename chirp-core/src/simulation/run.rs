@@ -43,7 +43,9 @@ pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solu
         times,
         parameters: parameters.len(),
         is_real: readout.is_real(),
-        values: vec![Complex64::ZERO; ensemble.rows() * per_row],
+        values: rayon::iter::repeat_n(Complex64::ZERO, ensemble.rows() * per_row)
+            .with_min_len(VALUES_PER_CHUNK)
+            .collect(),
         method: largest.map_or(Method::Magnus, |job| job.method),
         error_estimate: 0.0,
     };
@@ -157,29 +159,37 @@ impl<'a> Scan<'a> {
 
     /// Adds `weight` times the results to `values`, and returns the estimate of their error.
     fn add_to(&self, values: &mut [Complex64], weight: f64, report: &(impl Fn(usize) + Sync)) -> Result<f64> {
-        let ensemble = &self.simulation.ensemble;
-        let per_row = values.len() / ensemble.rows();
-        let (mut chunks, mut error) = (self.chunks(), 0.0_f64);
+        let (mut chunks, mut error, mut solved) = (self.chunks(), 0.0_f64, Vec::new());
         loop {
             let wave: Vec<_> = chunks.by_ref().take(CHUNKS_PER_THREAD * rayon::current_num_threads()).collect();
-            if wave.is_empty() {
+            let solve = |chunk: Range<usize>| {
+                let solved = self.solve(chunk.clone()).inspect(|_| report(chunk.len()));
+                solved.map(|(means, estimate)| (chunk, means, estimate))
+            };
+            // Adding up must go in order, so one thread does that while the rest go on to the next wave.
+            let add =
+                || solved.iter().for_each(|(chunk, means): &(_, Vec<_>)| self.add_chunk(values, weight, chunk, means));
+            let ((), next) = rayon::join(add, || wave.into_par_iter().with_max_len(1).map(solve).collect::<Vec<_>>());
+            if next.is_empty() {
                 return Ok(error + self.floor);
             }
-            let solved: Vec<_> =
-                wave.par_iter().map(|chunk| self.solve(chunk.clone()).inspect(|_| report(chunk.len()))).collect();
-            for (chunk, solved) in wave.iter().zip(solved) {
-                let (means, estimate) = solved?;
+            solved.clear();
+            for result in next {
+                let (chunk, means, estimate) = result?;
                 error = error.max(estimate);
-                for (members, means) in self.rows_of(chunk).zip(means.chunks_exact(self.width())) {
-                    let share = weight * members.len() as f64 / self.members_per_row as f64;
-                    let mut row = values[ensemble.member(members.start).1 * per_row..].iter_mut();
-                    for (set, unit) in means.chunks_exact(self.readout.width()).zip(self.units.iter().cycle()) {
-                        self.readout
-                            .observed(set)
-                            .zip(&mut row)
-                            .for_each(|(mean, value)| *value += mean * (share / unit));
-                    }
-                }
+                solved.push((chunk, means));
+            }
+        }
+    }
+
+    fn add_chunk(&self, values: &mut [Complex64], weight: f64, chunk: &Range<usize>, means: &[f64]) {
+        let ensemble = &self.simulation.ensemble;
+        let per_row = values.len() / ensemble.rows();
+        for (members, means) in self.rows_of(chunk).zip(means.chunks_exact(self.width())) {
+            let share = weight * members.len() as f64 / self.members_per_row as f64;
+            let mut row = values[ensemble.member(members.start).1 * per_row..].iter_mut();
+            for (set, unit) in means.chunks_exact(self.readout.width()).zip(self.units.iter().cycle()) {
+                self.readout.observed(set).zip(&mut row).for_each(|(mean, value)| *value += mean * (share / unit));
             }
         }
     }

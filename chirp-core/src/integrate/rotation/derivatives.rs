@@ -10,7 +10,7 @@ use super::turns::{Spin, places_in_field};
 use crate::Scalar;
 use crate::integrate::grid::{Panel, Track};
 use crate::integrate::{Batch, Problem};
-use crate::simd::{InstructionSet, LANES, Lanes, registers, vectorised};
+use crate::simd::{InstructionSet, LANES, Lanes, Register, registers, vectorised};
 
 /// The nine Gauss–Lobatto nodes on [−1, 1], from the centre out, each with its weight.
 const LOBATTO: [(f64, f64); 5] = [
@@ -76,9 +76,8 @@ impl Quadrature {
                 for ((_, series), weighted) in track.derivatives.iter().zip(&mut self.weighted) {
                     let [first, rest] = evaluate(series, nodes);
                     for axis in 0..2 {
-                        // Every lane has the same value, and the last register leaves it in the last.
-                        firsts.store(at, first[axis] * (length * lobatto(0).1));
-                        weighted[axis].0 = firsts.0[LANES - 1];
+                        firsts.store(Register::first(simd), first[axis] * (length * lobatto(0).1));
+                        weighted[axis].0 = firsts.0[0];
                         weighted[axis].1.store(at, rest[axis] * weights.load(at));
                     }
                 }

@@ -87,11 +87,27 @@ impl Steps {
     /// Half the rotation vector of one of the steps, within the frame, for members with these offsets and RF scales.
     #[inline(always)]
     pub(super) fn exponent<S: Simd>(&self, step: usize, offset: Vector<S>, scale: Vector<S>) -> Triple<S> {
+        self.exponent_by(
+            #[inline(always)]
+            |lanes| offset.constant(lanes.0[step]),
+            offset,
+            scale,
+        )
+    }
+
+    /// The same for the step or steps that `read` picks out.
+    #[inline(always)]
+    fn exponent_by<S: Simd>(
+        &self,
+        read: impl Fn(&Lanes) -> Vector<S>,
+        offset: Vector<S>,
+        scale: Vector<S>,
+    ) -> Triple<S> {
         let [[x1, y1], [x2, y2], [x3, y3]] = &self.moments;
-        let z1 = offset.mul_add(offset.constant(self.half_length.0[step]), offset.constant(self.frame[0].0[step]));
-        let a1 = [scale * x1.0[step], scale * y1.0[step], z1];
-        let a2 = [scale * x2.0[step], scale * y2.0[step], scale.constant(self.frame[1].0[step])];
-        let a3 = [scale * x3.0[step], scale * y3.0[step]];
+        let z1 = offset.mul_add(read(&self.half_length), read(&self.frame[0]));
+        let a1 = [scale * read(x1), scale * read(y1), z1];
+        let a2 = [scale * read(x2), scale * read(y2), read(&self.frame[1])];
+        let a3 = [scale * read(x3), scale * read(y3)];
         // Ω = a₁ + a₃/12 + [−20a₁ − a₃ + c₁, a₂ + c₂]/240, with c₁ = [a₁, a₂] and c₂ = −[a₁, 2a₃ + c₁]/60.
         // On halved vectors, each bracket is twice the cross product.
         let c1 = cross(a1, a2);
@@ -156,6 +172,7 @@ impl<'a> Tape<'a> {
     /// Takes the spins through the next steps: into the field's frame, along it, and out again.
     pub(crate) fn play(&mut self, steps: usize, spins: &mut [Spin]) {
         let end = self.played + steps;
+        let is_alone = steps >= LANES && spins.iter().all(Spin::is_one_member);
         vectorised!(self.instructions, simd => {
             while self.played < end {
                 let first = self.played % TABULATED;
@@ -166,6 +183,10 @@ impl<'a> Tape<'a> {
                 let last = steps.end - 1;
                 let frames = [self.frame, self.tables.steps[last / LANES].frame_after(last % LANES)];
                 for spin in &mut *spins {
+                    if is_alone {
+                        self.advance_alone(simd, steps.clone(), frames, spin);
+                        continue;
+                    }
                     for at in registers(simd) {
                         self.advance(at, steps.clone(), frames, spin);
                     }
@@ -208,5 +229,36 @@ impl<'a> Tape<'a> {
             turn = Quaternion::exp_of_step([x.load(at), y.load(at), z.load(at)]) * turn;
         }
         turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
+    }
+
+    /// The lanes of a lone member would all do the same, so they take a step each instead.
+    #[inline(always)]
+    fn advance_alone<S: Simd>(&self, simd: S, steps: Range<usize>, [before, after]: [[f64; 2]; 2], spin: &mut Spin) {
+        let mut rotations = [[Lanes::ZERO; 4]; TABULATED / LANES];
+        let tables = rotations.iter_mut().zip(&self.tables.steps).take(steps.end.div_ceil(LANES));
+        for (rotations, table) in tables.skip(steps.start / LANES) {
+            for at in registers(simd) {
+                let (offset, scale) = (spin.offset.load(at), spin.rf_scale.load(at));
+                let exponent = table.exponent_by(
+                    #[inline(always)]
+                    |lanes| lanes.load(at),
+                    offset,
+                    scale,
+                );
+                Quaternion::exp_of_step(exponent).store(at, rotations);
+            }
+        }
+        let at = Register::first(simd);
+        let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
+        for step in steps {
+            let ([w, x, y, z], lane) = (&rotations[step / LANES], step % LANES);
+            turn = Quaternion {
+                w: at.splat(w.0[lane]),
+                v: [at.splat(x.0[lane]), at.splat(y.0[lane]), at.splat(z.0[lane])],
+            } * turn;
+        }
+        for at in registers(simd) {
+            turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
+        }
     }
 }

@@ -32,6 +32,11 @@ impl Spin {
     pub(super) fn new(offset: Lanes, rf_scale: Lanes) -> Self {
         Self { offset, rf_scale, turn: IDENTITY }
     }
+
+    /// Whether every lane holds the same.
+    pub(super) fn is_one_member(&self) -> bool {
+        [&self.offset, &self.rf_scale].into_iter().chain(&self.turn).all(|lanes| *lanes == Lanes::splat(lanes.0[0]))
+    }
 }
 
 /// Where the spins of one field lie among those of all factors.
