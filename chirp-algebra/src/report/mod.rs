@@ -19,6 +19,9 @@ use crate::lie::MAX_LISTED;
 use crate::syntax::{Declaration, TextError, read_text};
 use crate::tables::Space;
 
+/// The report of a large system takes seconds, and over 100 MB.
+const MAX_SYSTEMS: usize = 32;
+
 /// The equations of one system. What is too large to list is `None`.
 #[derive(Debug, Serialize)]
 pub struct Report {
@@ -74,7 +77,16 @@ impl Report {
             let derivation = Derivation::new(declaration)?;
             Ok(Self::new(declaration, &derivation, &Kernels::new(&derivation), &limits))
         };
-        read_text(text, |tokens| Declaration::parse_all(tokens)?.iter().map(report).collect())
+        read_text(text, |tokens| {
+            let declarations = Declaration::parse_all(tokens)?;
+            if let Some(extra) = declarations.get(MAX_SYSTEMS) {
+                return Err(syn::Error::new(
+                    extra.name.span(),
+                    format!("the limit is {MAX_SYSTEMS} systems in a file; split it"),
+                ));
+            }
+            declarations.iter().map(report).collect()
+        })
     }
 
     /// As much as suits a page of documentation, and takes no time to speak of in a macro.

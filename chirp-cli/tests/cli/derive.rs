@@ -199,6 +199,7 @@ fn an_error_has_its_line_and_column() {
         .says("system.txt:3:28")
         .says("did you mean `Iz`?");
     derive("", "").refuses("expected a declaration");
+    derive("struct S { basis: [X] }\n".repeat(33), "").refuses("the limit is 32 systems").says("system.txt:33:8");
     derive(format!("struct S {{ basis: [{}X{}] }}", "(".repeat(9999), ")".repeat(9999)), "")
         .refuses("nested more than");
 }

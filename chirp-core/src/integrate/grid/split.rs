@@ -41,7 +41,7 @@ pub(crate) fn split(batch: &mut Batch<'_>, panels: &Panels, plan: &[Event<Leg>],
         match event {
             Event::Evolve(leg @ Leg { span, .. }) => match span.panel {
                 Some(panel) if problem.timeline.parameters() > 0 => {
-                    splitting.cross_with_derivatives(batch, leg, &panels.panels[panel], level)
+                    splitting.cross_with_derivatives(batch, leg, &panels.panels[panel], level);
                 }
                 Some(panel) => splitting.cross(batch, leg, &panels.panels[panel], level, &mut work),
                 None => {
