@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Function, Graph, Id, Node, Value};
 
-/// A variable of a [`Listing`]. It is reused once its value is no longer needed.
+/// A variable of a [`Listing`]. It is reused after the last read of its value.
 pub type Register = u32;
 
 /// A way to compute one real number.

@@ -12,7 +12,7 @@ use crate::model::Factor;
 const REFERENCE_ACCURACY: f64 = 1e-6;
 /// Radians for a sixth-order step, if the field is as strong as the offset.
 const MAGNUS_PHASE: f64 = 0.74;
-/// Radians beyond which a Magnus step is no longer in its asymptotic range.
+/// Radians at which a Magnus step leaves its asymptotic range.
 const LONGEST_MAGNUS_PHASE: f64 = 2.4;
 /// Radians for a fourth-order step.
 const FOURTH_ORDER_PHASE: f64 = 1.0;
