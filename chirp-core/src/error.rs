@@ -66,7 +66,7 @@ pub enum Error {
         time: f64,
     },
     /// The integration needs more steps than it is allowed.
-    #[error("the budget of {budget} steps runs out at t = {time:e} s: check the frequencies and the durations")]
+    #[error("the budget of {budget} steps runs out at t = {time:.3e} s: check the frequencies and the durations")]
     #[non_exhaustive]
     StepBudget {
         /// Where the steps ran out, or would have.

@@ -142,7 +142,7 @@ impl Body {
             "hamiltonian" => set(&mut self.hamiltonian, key, input, hamiltonian),
             "derive" => set(&mut self.derive, key, input, derive),
             "couplings" => set(&mut self.couplings, key, input, |input| list(input, pair)),
-            "channels" => set(&mut self.channels, key, input, |input| list(input, |input| list(input, name))),
+            "channels" => set(&mut self.channels, key, input, |input| list(input, channel)),
             "reachable_from" => set(&mut self.reachable_from, key, input, |input| list(input, Expression::parse)),
             "max_spins" => set(&mut self.max_spins, key, input, |input| Ok(positive(input)?.0 as usize)),
             _ => Err(unknown("key", &key, &KEYS)),
@@ -206,6 +206,13 @@ fn name(input: ParseStream<'_>) -> syn::Result<Ident> {
     Ok(Ident::parse_any(input)?.unraw())
 }
 
+fn channel(input: ParseStream<'_>) -> syn::Result<Vec<Ident>> {
+    if !input.peek(token::Bracket) {
+        return Err(input.error("each channel is a list of spins, as in `channels: [[H], [C]]`"));
+    }
+    list(input, name)
+}
+
 fn pair(input: ParseStream<'_>) -> syn::Result<[Ident; 2]> {
     let refusal = input.error("expected two names, as in `[A, B]`");
     list(input, name)?.try_into().map_err(|_| refusal)
@@ -220,7 +227,8 @@ fn positive(input: ParseStream<'_>) -> syn::Result<(u32, Span)> {
 
 fn spin(input: ParseStream<'_>) -> syn::Result<(Ident, u32, Extent)> {
     let name = name(input)?;
-    let advice = format!("a spin quantum number is whole or half, as in `{name} = 1/2` or `{name} = 1`");
+    let advice =
+        format!("write a spin quantum number as a whole number or over 2, as in `{name} = 1/2` or `{name} = 1`");
     if input.parse::<Option<Token![=]>>()?.is_none() {
         return Err(syn::Error::new(name.span(), advice));
     }

@@ -125,12 +125,28 @@ impl<'a, V: Vocabulary> Evaluator<'a, V> {
             Ok(value)
         } else if let Some(operator) = self.vocabulary.operator(&text) {
             Ok(operator.filter_map_keys(|element| Some((Some(element.clone()), Monomial::ONE))))
+        } else if let Some(message) = self.misreading(&text) {
+            Err(syn::Error::new(name.span(), message))
         } else {
             let mut known = self.vocabulary.names();
             known.extend(self.parameters.iter().map(|parameter| parameter.name.clone()));
             known.extend(RESERVED.map(String::from));
             Err(unknown(if self.parameters.is_empty() { "operator" } else { "operator or parameter" }, name, &known))
         }
+    }
+
+    /// Explains a name that is written as in print: a spin for its vector, or a product with no sign.
+    fn misreading(&self, name: &str) -> Option<String> {
+        const LONGEST: usize = 64;
+        let is_operator = |name: &str| self.vocabulary.operator(name).is_some();
+        if ["x", "y", "z"].iter().all(|axis| is_operator(&format!("{name}{axis}"))) {
+            return Some(format!(
+                "`{name}` is a spin; write its components, as in `{name}x*Sx + {name}y*Sy + {name}z*Sz`"
+            ));
+        }
+        let mut halves = name.char_indices().take(LONGEST).map(|(place, _)| name.split_at(place));
+        let (first, second) = halves.find(|(first, second)| is_operator(first) && is_operator(second))?;
+        Some(format!("unknown operator `{name}`; a product is written `{first}*{second}`"))
     }
 
     fn call(&self, function: &Ident, argument: &Expression) -> syn::Result<Value<V::Element>> {

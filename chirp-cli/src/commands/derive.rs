@@ -49,8 +49,11 @@ impl Derive {
     pub(super) fn execute(&self) -> Result<(), Failure> {
         let source = Source::read(&self.file, MAX_FILE_MIB).map_err(Failure::input)?;
         let destination = Destination::new(self.output.as_deref(), &[&self.file])?;
-        let reports = Report::from_text(source.text())
-            .map_err(|error| source.refuse(Problem::new(error.message).at(error.span)))?;
+        let reports = Report::from_text(source.text()).map_err(|error| {
+            let help = (extension(&self.file) == "toml")
+                .then(|| "this command reads a declaration; for an experiment, use `chirp run`".to_owned());
+            source.refuse(Problem { help, ..Problem::new(error.message).at(error.span) })
+        })?;
         let format = self.format.unwrap_or_else(|| match self.output.as_deref().map(extension).as_deref() {
             Some("tex") => Format::Latex,
             Some("json") => Format::Json,

@@ -11,8 +11,8 @@ mod shape;
 use std::path::Path;
 
 use crate::experiment::Experiment;
-use crate::failure::Failure;
-use crate::output::destination::Destination;
+use crate::failure::{Failure, Problem};
+use crate::output::destination::{Destination, extension};
 use crate::plot::PlotFile;
 
 const EXAMPLES: &str = "\
@@ -61,7 +61,12 @@ fn outputs(
     let mut protected = experiment.inputs();
     let destination = Destination::new(output, &protected)?;
     protected.extend(output);
-    Ok((destination, plot.map(|path| PlotFile::new(path, &protected)).transpose()?))
+    let plot = plot.map(|path| PlotFile::new(path, &protected)).transpose()?;
+    if let Some(picture) = output.filter(|path| matches!(extension(path).as_str(), "png" | "svg")) {
+        let problem = Problem::new(format!("`--output` writes text, but {} is named as a picture", picture.display()));
+        return Err(Failure::input(problem.help("did you mean `--plot`?")));
+    }
+    Ok((destination, plot))
 }
 
 /// The title for what is made from a file.

@@ -52,8 +52,8 @@ impl Run {
     pub(super) fn execute(&self) -> Result<(), Failure> {
         let experiment = Experiment::read(&self.file)?;
         let (destination, plot) = super::outputs(self.output.as_deref(), self.plot.as_deref(), &experiment)?;
-        let idle_parts = experiment.idle_parts(&experiment.setup(&[])?.sequence);
-        experiment.warnings.iter().chain(&idle_parts).for_each(console::warn);
+        let doubts = experiment.doubts(&experiment.setup(&[])?.sequence);
+        experiment.warnings.iter().chain(&doubts).for_each(console::warn);
 
         let start = Instant::now();
         let results = self.simulate(&experiment)?;

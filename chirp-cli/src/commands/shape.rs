@@ -87,7 +87,9 @@ impl Shape {
         let first = channels().min().ok_or_else(|| Problem::new("there is no pulse to export"))?;
         let Some(nucleus) = self.nucleus else {
             if channels().any(|channel| channel != first) {
-                let warning = Problem::new("several nuclei have pulses, and a shape holds those of the first alone");
+                let warning = Problem::new(
+                    "several nuclei have pulses, and a shape holds only those of the one whose spin comes first",
+                );
                 console::warn(&warning.help("export each with `--nucleus`").into());
             }
             return Ok(first);

@@ -5,6 +5,7 @@
 
 mod blame;
 mod cycle;
+mod doubts;
 mod entry;
 mod events;
 mod optimize;
@@ -78,6 +79,10 @@ impl Experiment {
     }
 
     fn from_table(source: &Source, root: Table<'_>) -> Result<Self, Problem> {
+        if let Some(key) = root.keys().find(|key| key.value == "delay") {
+            let help = "give the next pulse a `delay`, or for one at the end, set `duration` at the top of the file";
+            return Err(Problem::new("a delay is not an entry of its own").at(key.span).help(help));
+        }
         root.only(&[&SETTINGS[..], &["sweep", "optimize"], &SECTIONS.map(|section| section.name)].concat())?;
         let mut entries = Entries::new(root.clone());
         let sweep = root.optional("sweep", |field| Sweep::read(&field.table()?))?.unwrap_or_default();

@@ -73,7 +73,11 @@ pub(super) struct PulseEntry {
 
 impl PulseEntry {
     pub(super) fn read(entry: Entry, table: &Table<'_>) -> Result<Self, Problem> {
-        let shape = table.require("shape")?.choice(&SHAPES)?;
+        let shape = table.require("shape")?;
+        let shape = shape.choice(&SHAPES).map_err(|problem| match shape.choice(&ENVELOPES) {
+            Ok(_) => problem.help("that is an `envelope`, which goes with `shape = \"chirp\"`"),
+            Err(_) => problem,
+        })?;
         let has_envelope = matches!(shape, Shape::Chirp | Shape::Saltire);
         let edges = table.optional("envelope", |field| field.choice(&ENVELOPES))?;
         let edges = edges.or(has_envelope.then_some(Edges::SuperGaussian));

@@ -4,7 +4,7 @@ use chirp_core::{Ensemble, Molecule, Sequence};
 
 use super::sweep::{Range, evenly_spaced};
 use super::{Change, Experiment, events};
-use crate::failure::{Diagnostic, Failure, Problem};
+use crate::failure::{Failure, Problem};
 use crate::input::toml::Spanned;
 
 const MAX_TIME_POINTS: usize = 10_000_000;
@@ -100,30 +100,6 @@ impl Experiment {
 
     pub(super) fn ranges(&self) -> impl Iterator<Item = &Range> {
         self.sweep.offset.iter().chain(&self.sweep.rf_scale).chain(self.swept.as_ref().map(|swept| &swept.range))
-    }
-
-    /// Warnings about parts of the file that a run would not feel.
-    pub(crate) fn idle_parts(&self, sequence: &Sequence) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
-        match (self.gradients.first(), self.slices.as_ref().filter(|slices| slices.value > 1)) {
-            (Some(gradient), None) => warnings.push(
-                gradient
-                    .problem("span", "a gradient has no effect on the one slice at the centre of the sample")
-                    .help("set `slices` at the top of the file"),
-            ),
-            (None, Some(slices)) => {
-                warnings.push(Problem::new("without a gradient, every slice is the same").at(slices.span.clone()));
-            }
-            _ => {}
-        }
-        for range in self.ranges().filter(|range| range.ignores_its_end) {
-            warnings.push(Problem::new("a single point lies at `from`, so `to` has no effect").at(range.span.clone()));
-        }
-        let end = sequence.end();
-        if let Some(late) = sequence.pulse_times().iter().position(|&[start, _]| start >= end) {
-            warnings.push(self.pulses[late].entry.problem("start", "this pulse starts after the run has ended"));
-        }
-        warnings.into_iter().map(|warning| self.source.locate(warning)).collect()
     }
 }
 

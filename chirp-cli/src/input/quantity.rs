@@ -112,6 +112,17 @@ impl Dimension {
     }
 }
 
+/// How to put what spectroscopists often write into our units.
+fn conversion(written: &str) -> Option<String> {
+    let advice = match written.replace(' ', "").to_lowercase().as_str() {
+        "ppm" => "write it in `Hz`: the ppm from the transmitter, times the spectrometer's frequency in MHz",
+        "g/cm" | "mt/m" | "t/m" => "write it in `Hz`: γ/2π × the gradient × the length of the sample",
+        "x" | "y" => "write the angle: \"0 deg\" is along x, and \"90 deg\" along y",
+        _ => return None,
+    };
+    Some(advice.to_owned())
+}
+
 /// A value in its dimension's base unit, and the unit that it was written in.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Quantity {
@@ -126,14 +137,16 @@ impl Quantity {
         let (digits, name) = split(plain.trim());
         if !digits.contains(|c: char| c.is_ascii_digit()) {
             let message = format!("{} does not start with a finite number", quoted(text));
-            return Err(Problem::new(message).help(dimension.advice()));
+            return Err(Problem::new(message).help(conversion(name).unwrap_or_else(|| dimension.advice())));
         }
         let number = number::parse(digits, DecimalMark::Unknown)?;
         if name.is_empty() {
             return Self::bare(number, text, dimension);
         }
-        let unit = Unit::named(name)
-            .ok_or_else(|| Problem::new(format!("unknown unit {}", quoted(name))).help(dimension.advice()))?;
+        let unit = Unit::named(name).ok_or_else(|| {
+            Problem::new(format!("unknown unit {}", quoted(name)))
+                .help(conversion(name).unwrap_or_else(|| dimension.advice()))
+        })?;
         if unit.dimension != dimension {
             let message = format!("{} is {}, but {} is needed", quoted(text), unit.dimension.noun(), dimension.noun());
             return Err(Problem::new(message).help(dimension.advice()));

@@ -1,5 +1,6 @@
 //! The `chirp` binary, run as a user runs it.
 
+mod advice;
 mod answers;
 mod derive;
 mod features;

@@ -53,7 +53,7 @@ impl Optimize {
         let destination = Destination::new(self.output.as_deref(), &experiment.inputs())?;
         let setup = experiment.setup(&[])?;
         let plan = experiment.plan(&setup.sequence)?;
-        experiment.warnings.iter().chain(&experiment.idle_parts(&setup.sequence)).for_each(console::warn);
+        experiment.warnings.iter().chain(&experiment.doubts(&setup.sequence)).for_each(console::warn);
 
         let outcome = self.numerics.on_threads(|| self.search(&experiment, &setup, plan))?;
         console::say(&report::comparison(plan, &outcome));
