@@ -103,6 +103,16 @@ impl Dimension {
         }
     }
 
+    /// As [`Self::advice`], unless `written` is something that spectroscopists often put for a unit.
+    fn advice_on(self, written: &str) -> String {
+        match written.replace(' ', "").to_lowercase().as_str() {
+            "ppm" => "write it in `Hz`: the ppm from the transmitter, times the spectrometer's frequency in MHz".into(),
+            "g/cm" | "mt/m" | "t/m" => "write it in `Hz`: γ/2π × the gradient × the length of the sample".into(),
+            "x" | "y" => "write the angle: \"0 deg\" is along x, and \"90 deg\" along y".into(),
+            _ => self.advice(),
+        }
+    }
+
     fn advice(self) -> String {
         let symbols: Vec<_> = UNITS.iter().filter(|unit| unit.dimension == self).map(Unit::symbol).collect();
         match self {
@@ -110,17 +120,6 @@ impl Dimension {
             _ => format!("write a string such as \"1 {}\", in {}", symbols[0], one_of(&symbols)),
         }
     }
-}
-
-/// How to put what spectroscopists often write into our units.
-fn conversion(written: &str) -> Option<String> {
-    let advice = match written.replace(' ', "").to_lowercase().as_str() {
-        "ppm" => "write it in `Hz`: the ppm from the transmitter, times the spectrometer's frequency in MHz",
-        "g/cm" | "mt/m" | "t/m" => "write it in `Hz`: γ/2π × the gradient × the length of the sample",
-        "x" | "y" => "write the angle: \"0 deg\" is along x, and \"90 deg\" along y",
-        _ => return None,
-    };
-    Some(advice.to_owned())
 }
 
 /// A value in its dimension's base unit, and the unit that it was written in.
@@ -137,16 +136,14 @@ impl Quantity {
         let (digits, name) = split(plain.trim());
         if !digits.contains(|c: char| c.is_ascii_digit()) {
             let message = format!("{} does not start with a finite number", quoted(text));
-            return Err(Problem::new(message).help(conversion(name).unwrap_or_else(|| dimension.advice())));
+            return Err(Problem::new(message).help(dimension.advice_on(name)));
         }
         let number = number::parse(digits, DecimalMark::Unknown)?;
         if name.is_empty() {
             return Self::bare(number, text, dimension);
         }
-        let unit = Unit::named(name).ok_or_else(|| {
-            Problem::new(format!("unknown unit {}", quoted(name)))
-                .help(conversion(name).unwrap_or_else(|| dimension.advice()))
-        })?;
+        let unit = Unit::named(name)
+            .ok_or_else(|| Problem::new(format!("unknown unit {}", quoted(name))).help(dimension.advice_on(name)))?;
         if unit.dimension != dimension {
             let message = format!("{} is {}, but {} is needed", quoted(text), unit.dimension.noun(), dimension.noun());
             return Err(Problem::new(message).help(dimension.advice()));

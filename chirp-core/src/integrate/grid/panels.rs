@@ -58,8 +58,14 @@ pub(crate) struct Panels {
 }
 
 impl Track {
-    pub(crate) fn angle(&self, time: f64) -> f64 {
+    fn angle(&self, time: f64) -> f64 {
         (self.frequency + 0.5 * self.sweep_rate * time) * time
+    }
+
+    /// The cosine and sine of half the frame's angle, as a quaternion takes it.
+    pub(crate) fn frame_at(&self, time: f64) -> [f64; 2] {
+        let (sine, cosine) = (self.angle(time) / 2.0).sin_cos();
+        [cosine, sine]
     }
 }
 

@@ -78,12 +78,14 @@ impl Splitting<'_> {
         let (interval, mut quadrature) = (self.start(batch, span, kicks), Quadrature::default());
         let acting: BTreeSet<_> =
             panel.tracks.iter().flat_map(|track| &track.derivatives).map(|series| series.0).collect();
+        // Half of what a whole interval's steps would ask for: the passes that extrapolation needs make up the rest.
+        let cells = Quadrature::cells(leg.substeps);
         self.derivatives.flush(batch);
         for kick in 0..=kicks {
             let times = [-0.5, 0.5].map(|side| (span.from + (kick as f64 + side) * interval).clamp(span.from, span.to));
             for (field, track) in panel.tracks.iter().enumerate() {
                 let spins = (self.turns.in_field(field), self.derivatives.in_field(field));
-                quadrature.cross(instructions, (panel, track), times, Quadrature::cells(leg.substeps), spins);
+                quadrature.cross(instructions, (panel, track), times, cells, spins);
             }
             if kick < kicks {
                 acting.iter().for_each(|&parameter| self.derivatives.flush_one(batch, parameter));

@@ -54,8 +54,7 @@ impl Quadrature {
         (spins, integrals): (&mut [Spin], &mut Integrals),
     ) {
         let (start, length) = (from - panel.centre, (to - from) / cells as f64);
-        let (sine, cosine) = (track.angle(start) / 2.0).sin_cos();
-        let mut frame = [cosine, sine];
+        let mut frame = track.frame_at(start);
         for cell in 0..cells {
             self.tabulate(instructions, (panel, track), start + cell as f64 * length, length);
             self.cross_cell(instructions, track, frame, spins, integrals);

@@ -165,8 +165,7 @@ impl<'a> Tape<'a> {
         tables: &'a mut Tables,
     ) -> Self {
         let (start, step) = (span.from - panel.centre, span.length() / steps as f64);
-        let (sine, cosine) = (track.angle(start) / 2.0).sin_cos();
-        Self { instructions, panel, track, start, step, played: 0, steps, tables, frame: [cosine, sine] }
+        Self { instructions, panel, track, start, step, played: 0, steps, tables, frame: track.frame_at(start) }
     }
 
     /// Takes the spins through the next steps: into the field's frame, along it, and out again.
