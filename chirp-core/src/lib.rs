@@ -27,15 +27,17 @@ extern crate self as chirp_core;
 pub mod applications;
 mod check;
 mod error;
+mod generated;
 mod integrate;
 mod model;
 pub mod optimize;
 mod sample;
 mod scalar;
+mod sequence;
 mod simd;
 mod simulation;
+mod space;
 mod system;
-mod waveform;
 
 /// ```
 /// chirp_core::spin_system! {
@@ -72,17 +74,17 @@ pub use model::{Controls, Kernel, Model};
 pub use num_complex::Complex64;
 pub use sample::{Axis, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
+pub use sequence::{
+    CoherenceFilter, Envelope, Gradient, Parameter, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Waveform,
+};
 pub use simd::InstructionSet;
 pub use simulation::{Propagator, Simulation, Solution};
 pub use system::{System, WeiNorman};
-pub use waveform::{
-    CoherenceFilter, Envelope, Gradient, Parameter, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Waveform,
-};
 pub use {nalgebra, num_complex};
 
 /// What generated code calls. Not part of the public API.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::generated::*;
     pub use crate::simd::{Ports, Program, Routine};
-    pub use crate::system::support::*;
 }

@@ -5,8 +5,8 @@ use num_complex::Complex64;
 use super::members::largest;
 use super::{Extent, Method};
 use crate::model::{Field, Part};
+use crate::sequence::{Piece, Timeline};
 use crate::simd::{InstructionSet, Lanes};
-use crate::waveform::{Piece, Timeline};
 use crate::{Error, Parameter, Result, Sequence};
 
 /// Samples of a piece, to gauge the size of its fields.

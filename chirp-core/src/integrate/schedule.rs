@@ -5,7 +5,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::Problem;
-use crate::waveform::Piece;
+use crate::sequence::Piece;
 
 /// An interval within one piece, in seconds from the piece's start.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chirp_algebra::tables::{self, Product, Tables, Tensor};
 
 use super::{Derivation, Drive, Model, Part};
-use crate::system::Compiled;
+use crate::generated::Compiled;
 use crate::{Error, Molecule, Result, System, check};
 
 const QUADRUPOLAR: Tensor = Tensor { rank: 2, component: 0 };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chirp_algebra::tables::{Generators, Product, Tables, Tensor};
 
 use super::structure::{Shape, Structure};
-use crate::system::{Compiled, WeiNormanRoutines};
+use crate::generated::{Compiled, WeiNormanRoutines};
 use crate::{Error, Result};
 
 /// Where a part's equations come from.

@@ -4,10 +4,11 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::DEFAULT_STEP_BUDGET;
+use crate::generated::Compiled;
 use crate::integrate::adaptive::{atlas, single_chart};
 use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, Task, refine};
 use crate::simd::InstructionSet;
-use crate::system::Compiled;
+use crate::space::hilbert;
 use crate::{Ensemble, Error, Model, Result, Sequence, check};
 
 /// The evolution U of a declared system over a whole sequence. Make one with [`Model::propagator`].
@@ -148,8 +149,12 @@ impl Propagator {
     /// U as a matrix of determinant 1 on the spins' states, or `None` if the system has no spins.
     pub fn unitary(&self) -> Option<DMatrix<Complex64>> {
         let dimension = self.adjoint().nrows();
-        let matrix =
-            |k: usize| self.system.matrix(DVector::from_fn(dimension, |row, _| f64::from(row == k).into()).as_slice());
+        let matrix = |k: usize| {
+            hilbert::to_matrix(
+                self.system.tables(),
+                DVector::from_fn(dimension, |row, _| f64::from(row == k).into()).as_slice(),
+            )
+        };
         let operators = (0..dimension).map(matrix).collect::<Result<Vec<_>>>().ok()?;
         let identity = DMatrix::identity(operators[0].nrows(), operators[0].ncols());
         Some(self.factors.iter().fold(identity, |product, &(k, g)| product * (&operators[k] * g).exp()))

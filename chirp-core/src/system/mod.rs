@@ -1,19 +1,14 @@
 //! What a type made by `spin_system!` can do.
 
-mod compiled;
-mod hilbert;
-mod interpreted;
-pub(crate) mod support;
 mod wei_norman;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-pub use compiled::{Compiled, WeiNormanRoutines};
-pub(crate) use hilbert::Hilbert;
-pub use interpreted::Interpreted;
 pub use wei_norman::WeiNorman;
 
+use crate::generated::Compiled;
+use crate::space::hilbert;
 use crate::{Error, Result};
 
 /// A system declared with [`spin_system!`](crate::spin_system), which is the only way to implement this trait.

@@ -4,7 +4,8 @@ use chirp_algebra::kernels::WeiNormanFormulas;
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::{Compiled, System};
+use super::System;
+use crate::generated::Compiled;
 use crate::{Error, Result};
 
 /// Past this condition number, the inverse of Ξ is rounding error.

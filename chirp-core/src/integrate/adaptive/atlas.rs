@@ -4,9 +4,9 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::{Allowance, Chart};
+use crate::generated::WeiNormanRoutines;
 use crate::integrate::{Batch, Problem};
 use crate::simd::{LANES, Lanes};
-use crate::system::WeiNormanRoutines;
 use crate::{Error, Result};
 
 /// Below this, det Ξ counts as zero.

@@ -2,8 +2,8 @@
 
 use super::Limits;
 use crate::integrate::Problem;
+use crate::sequence::Piece;
 use crate::simd::{InstructionSet, Lanes, registers, vectorised};
-use crate::waveform::Piece;
 use crate::{Error, Result, Scalar};
 
 const NODES: [f64; 6] = [1.0 / 5.0, 3.0 / 10.0, 4.0 / 5.0, 8.0 / 9.0, 1.0, 1.0];

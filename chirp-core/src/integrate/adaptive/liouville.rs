@@ -7,8 +7,8 @@ use crate::Result;
 use crate::integrate::Batch;
 use crate::integrate::equations::{Equations, generate};
 use crate::integrate::schedule::Span;
+use crate::sequence::Piece;
 use crate::simd::Lanes;
-use crate::waveform::Piece;
 
 pub(super) struct Liouville {
     dopri5: Dopri5,

@@ -5,12 +5,12 @@ use num_complex::Complex64;
 
 use super::{Dopri5, Limits, Ode, Stepper};
 use crate::Result;
+use crate::generated::WeiNormanRoutines;
 use crate::integrate::equations::Equations;
 use crate::integrate::schedule::Span;
 use crate::integrate::{Batch, Problem};
+use crate::sequence::Piece;
 use crate::simd::{Lanes, registers, vectorised};
-use crate::system::WeiNormanRoutines;
-use crate::waveform::Piece;
 
 /// Each column of Ξ is a basis vector moved by factors whose exponents sum to at most Σ|gₖ|·‖ad Xₖ‖. Below ln 2 that
 /// keeps Ξ close to the identity, whatever the algebra.

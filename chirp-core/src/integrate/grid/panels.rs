@@ -9,8 +9,8 @@ use super::Chebyshev;
 use crate::integrate::schedule::Span;
 use crate::integrate::{Extent, Method, Problem};
 use crate::model::Field;
+use crate::sequence::Piece;
 use crate::simd::{InstructionSet, LANES, Lanes, vectorised};
-use crate::waveform::Piece;
 use crate::{Error, Result};
 
 /// The nodes of a first and of a second try at a panel.

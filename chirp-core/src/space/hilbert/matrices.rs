@@ -82,7 +82,7 @@ fn products(tables: &Tables) -> impl Iterator<Item = Product> {
     (0..tables.operators()).filter_map(|operator| tables.product(operator))
 }
 
-pub(super) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
+pub(crate) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
     let mut hilbert = Hilbert::new(tables)?;
     if state.len() != tables.declared_dimension() {
         let problem = format!("has {} entries, but the basis has {}", state.len(), tables.declared_dimension());
@@ -92,7 +92,7 @@ pub(super) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<
     Ok(hilbert.sum(working))
 }
 
-pub(super) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Result<Vec<Complex64>> {
+pub(crate) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Result<Vec<Complex64>> {
     let mut hilbert = Hilbert::new(tables)?;
     let levels = hilbert.levels;
     if matrix.shape() != (levels, levels) {

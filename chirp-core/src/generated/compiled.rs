@@ -4,13 +4,10 @@ use std::sync::OnceLock;
 
 use chirp_algebra::kernels::{Stored, decode};
 use chirp_algebra::tables::Tables;
-use nalgebra::DMatrix;
-use num_complex::Complex64;
 
-use super::hilbert;
 use super::support::Coordinate;
+use crate::Scalar;
 use crate::simd::Routine;
-use crate::{Result, Scalar};
 
 /// A declared system, as the integrators see it.
 #[derive(Debug)]
@@ -52,18 +49,13 @@ impl Compiled {
         Self { bytes, stored: OnceLock::new(), rhs, sweep, wei_norman }
     }
 
-    pub(super) fn stored(&self) -> &Stored {
+    pub(crate) fn stored(&self) -> &Stored {
         self.stored.get_or_init(|| decode(self.bytes))
     }
 
     /// The tables, decoded on first use.
     pub fn tables(&self) -> &Tables {
         &self.stored().tables
-    }
-
-    /// The Hilbert-space matrix of the operator with these declared coefficients.
-    pub fn matrix(&self, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
-        hilbert::to_matrix(self.tables(), state)
     }
 
     /// The right-hand side in the declared basis, for a system too large to unroll.

@@ -3,7 +3,6 @@
 use nalgebra::DMatrix;
 use num_complex::{Complex, Complex64};
 
-pub use super::{Compiled, Interpreted, WeiNormanRoutines};
 use crate::Scalar;
 use crate::simd::Ports;
 

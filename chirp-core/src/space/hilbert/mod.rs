@@ -1,0 +1,5 @@
+//! Operators as matrices on the states of the spins.
+
+mod matrices;
+
+pub(crate) use matrices::{Hilbert, from_matrix, to_matrix};
