@@ -1,12 +1,12 @@
 //! From a declaration to its exact equations of motion.
 
+mod default_hamiltonian;
 mod frame;
 mod hamiltonian;
 mod listed;
 mod propagator;
 mod rules;
 mod spins;
-mod usual;
 
 use std::collections::BTreeMap;
 

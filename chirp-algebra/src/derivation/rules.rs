@@ -39,7 +39,7 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
         parameters,
         labels: names.clone(),
         is_real,
-        tables: Tables { generators, space: Space::Abstract { names }, is_realified, declared },
+        tables: Tables::new(generators, Space::Abstract { names }, is_realified, declared),
         coefficients,
         is_algebra: true,
         wei_norman: None,
@@ -138,6 +138,7 @@ fn hamiltonian(
             name: format!("gamma_{field}"),
             span: system.span(),
             complex: true,
+            is_in_hertz: false,
             documentation: format!("The coefficient of `{name}` in the Hamiltonian, in rad/s."),
         };
         let parameters = hamiltonian::field_names(names).into_iter().zip(names).map(parameter).collect();

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Ident;
 
+use super::default_hamiltonian::DefaultHamiltonian;
 use super::frame::Frame;
 use super::hamiltonian::{self, Hamiltonian};
 use super::listed::Subalgebra;
-use super::usual::Usual;
 use super::{Derivation, propagator};
 use crate::exact::{Combination, Polynomial, Vector};
 use crate::lie::Algebra;
@@ -69,7 +69,7 @@ pub(super) fn derive(body: &Body, spins: &Keyed<Vec<(Ident, u32, Extent)>>) -> s
     let is_real = !is_realified && operators.iter().all(Combination::is_real);
     let frame = Frame { algebra, terms: terms.clone(), operators, duals };
     let declared = frame.declared_basis(|product| working.index(product));
-    let tables = Tables { generators, space: Space::Spins { basis: working, terms }, is_realified, declared };
+    let tables = Tables::new(generators, Space::Spins { basis: working, terms }, is_realified, declared);
     let brackets = Box::new(frame);
     Ok(Derivation {
         parameters,
@@ -114,9 +114,9 @@ impl System {
         let algebra = SpinAlgebra::new(&spins);
         let (parameters, hamiltonian, extent) = match &body.hamiltonian {
             None => {
-                let usual = Usual::new(body, &algebra, declared.key.span())?;
-                hamiltonian::check_parameters(&usual.parameters, &algebra)?;
-                (usual.parameters, usual.hamiltonian, key)
+                let default = DefaultHamiltonian::new(body, &spins, declared.key.span())?;
+                hamiltonian::check_parameters(&default.parameters, &algebra)?;
+                (default.parameters, default.hamiltonian, key)
             }
             Some(Keyed { value: own, .. }) => {
                 if let Some(key) = Keyed::key(&body.couplings).or(Keyed::key(&body.channels)) {

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod basis;
+mod interaction;
 mod ladder;
 mod names;
 mod tensor;
@@ -11,10 +12,12 @@ use serde::{Deserialize, Serialize};
 pub(crate) use algebra::SpinAlgebra;
 pub use basis::basis_size;
 pub(crate) use basis::{Key, MAX_KEY_BITS, Packing, ProductBasis, Reach};
+pub use interaction::{Coupling, Interaction};
 pub(crate) use ladder::{from_ladder, ladder_class, to_ladder};
 pub(crate) use names::{Style, write_operator, write_product};
 pub use names::{check_spin_names, parse_operator};
-pub use tensor::{MAX_TWICE_SPIN, Tensor, tensor_matrix};
+pub(crate) use tensor::spin_matrices;
+pub use tensor::{MAX_TWICE_SPIN, SparseMatrix, Tensor};
 
 /// A named spin.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -38,7 +38,7 @@ impl Tensor {
     }
 
     /// Its place in the order, counting the identity as 0.
-    pub(super) fn digit(self) -> u128 {
+    pub(crate) fn digit(self) -> u128 {
         let (rank, order) = (self.rank as u128, self.component.unsigned_abs() as u128);
         rank * rank + if order == 0 { 2 * rank } else { 2 * order - 1 - (self.component > 0) as u128 }
     }
@@ -68,15 +68,18 @@ impl PartialOrd for Tensor {
     }
 }
 
-/// The non-zero (row, column, value) entries of `tensor`, with rows from m = s down to −s.
-///
-/// Empty if the spin has no such operator, or is past [`MAX_TWICE_SPIN`].
-pub fn tensor_matrix(twice_spin: u32, tensor: Tensor) -> Vec<(usize, usize, Complex64)> {
-    if twice_spin > MAX_TWICE_SPIN || !tensor.belongs_to(twice_spin) {
-        return Vec::new();
-    }
-    let matrix = Tensors::new(twice_spin).matrix(tensor);
-    matrix.iter().map(|(&(row, column), number)| (row, column, number.to_complex())).collect()
+/// The non-zero entries of a matrix, each as its row, column and value.
+pub type SparseMatrix = Vec<(usize, usize, Complex64)>;
+
+/// The identity and then each tensor of a spin, in order, with rows from m = s down to −s.
+pub(crate) fn spin_matrices(twice_spin: u32) -> Vec<SparseMatrix> {
+    let (size, mut tensors) = (twice_spin as usize + 1, Tensors::new(twice_spin));
+    let matrix = |digit| {
+        let exact = tensors.matrix(Tensor::from_digit(digit));
+        exact.iter().map(|(&(row, column), number)| (row, column, number.to_complex())).collect()
+    };
+    let identity = (0..size).map(|k| (k, k, Complex64::ONE)).collect();
+    [identity].into_iter().chain((1..size * size).map(matrix)).collect()
 }
 
 type Matrix = Combination<(usize, usize)>;

@@ -29,6 +29,8 @@ pub struct Parameter {
     pub span: Span,
     /// False for a real parameter.
     pub complex: bool,
+    /// True for a coupling of the default Hamiltonian, which multiplies it by 2π.
+    pub is_in_hertz: bool,
     /// Its description, which may be empty.
     pub documentation: String,
 }
@@ -285,7 +287,13 @@ fn parameter(input: ParseStream<'_>) -> syn::Result<Parameter> {
     if kind != "real" && kind != "complex" {
         return Err(unknown("kind of parameter", &kind, &["real", "complex"]));
     }
-    Ok(Parameter { name: field.to_string(), span: field.span(), complex: kind == "complex", documentation })
+    Ok(Parameter {
+        name: field.to_string(),
+        span: field.span(),
+        complex: kind == "complex",
+        is_in_hertz: false,
+        documentation,
+    })
 }
 
 fn derive(input: ParseStream<'_>) -> syn::Result<Option<Ident>> {

@@ -8,21 +8,25 @@
 
 mod clusters;
 mod generators;
+mod matrices;
 mod molecule;
 mod products;
+
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use clusters::{Term, direct_generators, group_terms};
 pub use generators::{Block, Cluster, Entry, Generators};
-pub use molecule::{Coupling, MoleculeError, derive_spins};
+pub use molecule::{MoleculeError, derive_spins};
 pub(crate) use products::product_generators;
 
 use crate::exact::Vector;
 use crate::lie::Names;
 pub use crate::spin::{
-    MAX_TWICE_SPIN, Product, Spin, Tensor, basis_size, check_spin_names, parse_operator, tensor_matrix,
+    Coupling, Interaction, MAX_TWICE_SPIN, Product, SparseMatrix, Spin, Tensor, basis_size, check_spin_names,
+    parse_operator,
 };
 use crate::spin::{ProductBasis, SpinAlgebra};
 pub use crate::syntax::TextError;
@@ -62,6 +66,9 @@ pub struct Tables {
     pub(crate) is_realified: bool,
     /// `None` where the declared basis is the working one.
     pub(crate) declared: Option<DeclaredBasis>,
+    /// The matrices of each spin's operators, worked out on first use.
+    #[serde(skip)]
+    factors: OnceLock<Vec<Vec<SparseMatrix>>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -84,6 +91,15 @@ pub(crate) struct DeclaredBasis {
 }
 
 impl Tables {
+    pub(crate) fn new(
+        generators: Generators,
+        space: Space,
+        is_realified: bool,
+        declared: Option<DeclaredBasis>,
+    ) -> Self {
+        Self { generators, space, is_realified, declared, factors: OnceLock::new() }
+    }
+
     fn basis(&self) -> Option<&ProductBasis> {
         match &self.space {
             Space::Spins { basis, .. } => Some(basis),
@@ -125,6 +141,12 @@ impl Tables {
     pub fn term_index(&self, product: &Product) -> Option<usize> {
         let Space::Spins { terms, .. } = &self.space else { return None };
         terms.binary_search_by(|term| (&term.operator, term.imaginary).cmp(&(product, false))).ok()
+    }
+
+    /// The term coefficients that make `interaction`, by index. `None` if one of its terms is missing.
+    pub fn interaction(&self, interaction: Interaction) -> Option<Vec<(usize, f64)>> {
+        let operator = interaction.operator(self.spins());
+        operator.iter().map(|(product, number)| Some((self.term_index(product)?, number.to_complex().re))).collect()
     }
 
     /// The number of operators in the declared basis.

@@ -3,19 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{Space, Tables, Term, product_generators};
-use crate::spin::{MAX_KEY_BITS, Packing, Product, ProductBasis, Spin, SpinAlgebra, Style, Tensor, basis_size};
+use crate::spin::{Coupling, Interaction, MAX_KEY_BITS, Packing, ProductBasis, Spin, SpinAlgebra, Style, basis_size};
 
 /// The most operators that are derived at run time: those of twelve spins-½.
 const MAX_OPERATORS: usize = (1 << 24) - 1;
-
-/// A scalar coupling.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Coupling {
-    /// The indices of two different spins.
-    pub spins: [usize; 2],
-    /// False where only the zz term is kept.
-    pub isotropic: bool,
-}
 
 /// Why [`derive_spins`] refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -40,7 +31,7 @@ pub enum MoleculeError {
 
 /// The tables of `spins`, in the Cartesian products of at most `max_spins` of them.
 ///
-/// The terms are x, y and z of every spin, the (2, 0) tensor of every spin above ½, and those of the couplings.
+/// The terms are those of every [`Interaction`] of one spin, and those of the couplings.
 pub fn derive_spins(spins: &[Spin], couplings: &[Coupling], max_spins: Option<usize>) -> Result<Tables, MoleculeError> {
     spins.iter().try_for_each(Spin::check).map_err(MoleculeError::QuantumNumber)?;
     let packing = Packing::new(spins).ok_or(MoleculeError::TooManySpins)?;
@@ -49,21 +40,18 @@ pub fn derive_spins(spins: &[Spin], couplings: &[Coupling], max_spins: Option<us
         size if size > MAX_OPERATORS as f64 => return Err(MoleculeError::TooManyOperators(size)),
         _ => {}
     }
-    const AXES: [Tensor; 3] = [Tensor::X, Tensor::Y, Tensor::Z];
-    let mut operators = BTreeSet::new();
-    for (index, spin) in spins.iter().enumerate() {
-        let quadrupole = (spin.twice_spin > 1).then_some(Tensor { rank: 2, component: 0 });
-        operators.extend(AXES.into_iter().chain(quadrupole).map(|tensor| Product(vec![(index, tensor)])));
+    let is_unsound = |&[a, b]: &[usize; 2]| a == b || a.max(b) >= spins.len();
+    if let Some(pair) = couplings.iter().map(|coupling| coupling.spins).find(is_unsound) {
+        return Err(MoleculeError::Coupling(pair));
     }
-    for &Coupling { spins: [a, b], isotropic } in couplings {
-        if a == b || a.max(b) >= spins.len() {
-            return Err(MoleculeError::Coupling([a, b]));
-        }
-        let axes = AXES.into_iter().filter(|axis| isotropic || *axis == Tensor::Z);
-        operators.extend(axes.map(|axis| Product(vec![(a.min(b), axis), (a.max(b), axis)])));
+    let kinds = [Interaction::Offset, Interaction::FieldX, Interaction::FieldY, Interaction::Quadrupole];
+    let of_one_spin = (0..spins.len()).flat_map(|spin| kinds.map(|kind| kind(spin)));
+    let mut operators = BTreeSet::new();
+    for interaction in of_one_spin.chain(couplings.iter().copied().map(Interaction::Coupling)) {
+        operators.extend(interaction.operator(spins).keys().cloned());
     }
     let terms: Vec<_> = operators.into_iter().map(|operator| Term { operator, imaginary: false }).collect();
     let basis = ProductBasis::up_to(packing, max_spins);
     let generators = product_generators(&SpinAlgebra::new(spins), &basis, &terms, Style::Cartesian);
-    Ok(Tables { generators, space: Space::Spins { basis, terms }, is_realified: false, declared: None })
+    Ok(Tables::new(generators, Space::Spins { basis, terms }, false, None))
 }

@@ -1,15 +1,13 @@
 //! From a molecule to its equations.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use chirp_algebra::tables::{self, Product, Tables, Tensor};
+use chirp_algebra::tables::{self, Interaction, Tables};
 
 use super::{Derivation, Drive, Model, Part};
 use crate::generated::Compiled;
 use crate::{Error, Molecule, Result, System, check};
-
-const QUADRUPOLAR: Tensor = Tensor { rank: 2, component: 0 };
 
 /// For each operator: a dozen work vectors of eight lanes, and its places in the tables.
 const BYTES_PER_OPERATOR: f64 = 12.0 * 64.0 + 200.0;
@@ -149,29 +147,24 @@ impl Molecule {
         let zeros = || vec![0.0; tables.generators.terms];
         let rf = vec![[zeros(), zeros()]; nuclei.len()];
         let mut drive = Drive { constant: zeros(), offset: zeros(), gradient: zeros(), rf };
-        let set = |vector: &mut [f64], factors: Vec<(usize, Tensor)>, value: f64| {
+        let add = |vector: &mut [f64], interaction: Interaction, value: f64| {
             if value != 0.0 {
-                vector[tables.term_index(&Product(factors))?] = value;
+                tables.interaction(interaction)?.into_iter().for_each(|(term, unit)| vector[term] += value * unit);
             }
             Some(())
         };
         for (local, spin) in group.iter().map(|&index| &self.spins[index]).enumerate() {
             let channel = nuclei.iter().position(|&nucleus| nucleus == spin.nucleus)?;
             let relative_ratio = spin.nucleus.gyromagnetic_ratio() / nuclei[0].gyromagnetic_ratio();
-            set(&mut drive.constant, vec![(local, Tensor::Z)], TAU * spin.offset_hz)?;
-            set(&mut drive.offset, vec![(local, Tensor::Z)], f64::from(channel == 0))?;
-            set(&mut drive.gradient, vec![(local, Tensor::Z)], relative_ratio)?;
-            set(&mut drive.rf[channel][0], vec![(local, Tensor::X)], 1.0)?;
-            set(&mut drive.rf[channel][1], vec![(local, Tensor::Y)], 1.0)?;
-            if spin.quadrupole_hz != 0.0 {
-                let coefficient = TAU * spin.quadrupole_hz * quadrupolar_part_of_z_squared(spin.twice_spin());
-                set(&mut drive.constant, vec![(local, QUADRUPOLAR)], coefficient)?;
-            }
+            add(&mut drive.constant, Interaction::Offset(local), TAU * spin.offset_hz)?;
+            add(&mut drive.constant, Interaction::Quadrupole(local), TAU * spin.quadrupole_hz)?;
+            add(&mut drive.offset, Interaction::Offset(local), f64::from(channel == 0))?;
+            add(&mut drive.gradient, Interaction::Offset(local), relative_ratio)?;
+            add(&mut drive.rf[channel][0], Interaction::FieldX(local), 1.0)?;
+            add(&mut drive.rf[channel][1], Interaction::FieldY(local), 1.0)?;
         }
         for (coupling, j_hz) in self.couplings_of(group) {
-            for &axis in if coupling.isotropic { &[Tensor::X, Tensor::Y, Tensor::Z][..] } else { &[Tensor::Z] } {
-                set(&mut drive.constant, coupling.spins.map(|spin| (spin, axis)).to_vec(), PI * j_hz)?;
-            }
+            add(&mut drive.constant, Interaction::Coupling(coupling), TAU * j_hz)?;
         }
         Some(drive)
     }
@@ -188,11 +181,4 @@ impl Molecule {
         }
         Ok(model)
     }
-}
-
-fn quadrupolar_part_of_z_squared(twice_spin: u32) -> f64 {
-    let diagonal = tables::tensor_matrix(twice_spin, QUADRUPOLAR);
-    let m = |row: usize| f64::from(twice_spin) / 2.0 - row as f64;
-    let overlap: f64 = diagonal.iter().map(|&(row, _, value)| value.re * m(row).powi(2)).sum();
-    overlap / diagonal.iter().map(|entry| entry.2.norm_sqr()).sum::<f64>()
 }

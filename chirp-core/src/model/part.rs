@@ -47,6 +47,8 @@ pub(crate) struct Part {
     pub(crate) structure: Structure,
     /// A bound on the norm of each term's matrix.
     term_norms: Vec<f64>,
+    /// Whether the terms are those of a Hermitian Hamiltonian alone.
+    is_hamiltonian: bool,
 }
 
 impl Derivation {
@@ -83,7 +85,13 @@ impl Part {
     pub(super) fn new(derivation: Derivation, spins: Vec<usize>, drive: Drive) -> Self {
         let generators = &derivation.tables().generators;
         let (structure, term_norms) = (Structure::new(generators, &drive), term_norms(generators));
-        Self { derivation, spins, drive, relaxation: None, structure, term_norms }
+        let is_hamiltonian = !derivation.tables().is_realified();
+        Self { derivation, spins, drive, relaxation: None, structure, term_norms, is_hamiltonian }
+    }
+
+    /// Whether ρ ↦ UρU†: the Hamiltonian is Hermitian, nothing relaxes, and no dissipator has a rate.
+    pub(crate) fn is_unitary(&self) -> bool {
+        self.is_hamiltonian && self.relaxation.is_none()
     }
 
     pub(crate) fn tables(&self) -> &Tables {

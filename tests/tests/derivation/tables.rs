@@ -1,7 +1,7 @@
 //! The tables that the integrators read.
 
 use chirp_algebra::tables::{Coupling, Generators, MoleculeError, Product, Spin, Tensor, basis_size, derive_spins};
-use chirp_core::nalgebra::DVector;
+use chirp_core::nalgebra::{DMatrix, DVector};
 use chirp_core::{Complex64, System, spin_system};
 
 /// Σⱼ cⱼ·Aⱼ·y.
@@ -87,6 +87,26 @@ fn each_spin_turns_its_vectors_by_the_cross_product() {
         for index in 0..tables.operators() {
             assert_eq!(tables.operator_index(&tables.product(index).unwrap()), Some(index));
         }
+    }
+}
+
+#[test]
+fn the_matrices_of_the_terms_give_the_generators_by_commutators() {
+    let tables = derive_spins(&named(&[1, 2]), &chain(2), None).unwrap();
+    assert_eq!(tables.levels(), Some(6));
+    let dense = |entries: Option<Vec<(usize, usize, Complex64)>>| {
+        let mut matrix = DMatrix::<Complex64>::zeros(6, 6);
+        entries.unwrap().into_iter().for_each(|(row, column, value)| matrix[(row, column)] += value);
+        matrix
+    };
+    let operators: Vec<_> = (0..tables.operators()).map(|k| dense(tables.operator_matrix(k))).collect();
+    let unit = |size, k| (0..size).map(move |other| f64::from(other == k));
+    for (term, column) in (0..tables.generators.terms).flat_map(|term| (0..35).map(move |column| (term, column))) {
+        let state: Vec<_> = unit(35, column).map(Complex64::from).collect();
+        let image = apply(&tables.generators, &unit(tables.generators.terms, term).collect::<Vec<_>>(), &state);
+        let image: DMatrix<_> = operators.iter().zip(image).map(|(operator, value)| operator * value).sum();
+        let (term, operator) = (dense(tables.term_matrix(term)), &operators[column]);
+        assert!((image - (&term * operator - operator * &term) * -Complex64::I).norm() < 1e-13);
     }
 }
 

@@ -91,7 +91,7 @@ fn cheapest_way(problem: &Problem<'_>, phase: f64, members: f64) -> Way {
     let taylor = Taylor::TERMS_PER_RADIAN * phase * vectors * (entries as f64 * 0.5 + 10.0);
     let dense = members * (phase.log2() + 8.0) * (dimension.powi(3) * 0.1 + 200.0);
     let hilbert = members * ((dimension + 1.0).powf(1.5) * (phase.log2() + 15.0 + 10.0 * vectors) + 5e3);
-    let is_unitary = tables.is_complete() && !tables.is_realified() && part.relaxation.is_none();
+    let is_unitary = tables.is_complete() && part.is_unitary();
     let ways = [
         Some((Way::Taylor, taylor)),
         (tables.generators.dimension <= LARGEST_DENSE).then_some((Way::Dense, dense)),

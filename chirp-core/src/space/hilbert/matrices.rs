@@ -1,8 +1,6 @@
 //! Between states and matrices in Hilbert space.
 
-use std::collections::HashMap;
-
-use chirp_algebra::tables::{Product, Spin, Tables, Tensor, tensor_matrix};
+use chirp_algebra::tables::{SparseMatrix, Tables};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
@@ -14,34 +12,28 @@ const MAX_LEVELS: usize = 4096;
 /// The share of a matrix that may lie outside the basis, as rounding error.
 const TOLERANCE: f64 = 1e-9;
 
-type Sparse = Vec<(usize, usize, Complex64)>;
-
 /// The matrices of a system's working operators.
 pub(crate) struct Hilbert<'a> {
     tables: &'a Tables,
     levels: usize,
-    tensors: HashMap<(u32, Tensor), Sparse>,
 }
 
 impl<'a> Hilbert<'a> {
     pub(crate) fn new(tables: &'a Tables) -> Result<Self> {
-        let spins = tables.spins();
-        if spins.is_empty() {
-            return Err(Error::unsupported("a matrix in Hilbert space", "the system has no named spins"));
-        }
-        let levels = spins.iter().map(|spin| spin.twice_spin as usize + 1).fold(1, usize::saturating_mul);
+        let reason = "the system has no named spins or levels";
+        let levels = tables.levels().ok_or_else(|| Error::unsupported("a matrix in Hilbert space", reason))?;
         if levels > MAX_LEVELS {
             let problem = format!("the spins have more than the limit of {MAX_LEVELS} levels");
             return Err(Error::TooLarge { what: "a matrix in Hilbert space", problem });
         }
-        Ok(Self { tables, levels, tensors: HashMap::new() })
+        Ok(Self { tables, levels })
     }
 
     /// The matrix with these coefficients of the working operators.
     pub(crate) fn sum(&mut self, coefficients: impl IntoIterator<Item = Complex64>) -> DMatrix<Complex64> {
         let mut matrix = DMatrix::zeros(self.levels, self.levels);
-        for (product, coefficient) in products(self.tables).zip(coefficients).filter(|term| term.1 != Complex64::ZERO) {
-            for (row, column, value) in self.entries(&product) {
+        for (operator, coefficient) in coefficients.into_iter().enumerate().filter(|term| term.1 != Complex64::ZERO) {
+            for (row, column, value) in self.entries(operator) {
                 matrix[(row, column)] += coefficient * value;
             }
         }
@@ -50,36 +42,17 @@ impl<'a> Hilbert<'a> {
 
     /// The coefficient of each working operator in `matrix`.
     pub(crate) fn project(&mut self, matrix: &DMatrix<Complex64>) -> Vec<Complex64> {
-        let products = products(self.tables);
-        let coefficient = |product| {
-            let entries = self.entries(&product);
+        let coefficient = |operator| {
+            let entries = self.entries(operator);
             let overlap = entries.iter().map(|&(row, column, value)| value.conj() * matrix[(row, column)]);
             overlap.sum::<Complex64>() / entries.iter().map(|entry| entry.2.norm_sqr()).sum::<f64>()
         };
-        products.map(coefficient).collect()
+        (0..self.tables.operators()).map(coefficient).collect()
     }
 
-    fn entries(&mut self, product: &Product) -> Sparse {
-        let mut entries = vec![(0, 0, Complex64::from(2f64.powi(product.0.len() as i32 - 1)))];
-        for (index, &Spin { twice_spin, .. }) in self.tables.spins().iter().enumerate() {
-            let levels = twice_spin as usize + 1;
-            let factor = match product.0.iter().find(|factor| factor.0 == index) {
-                Some(&(_, tensor)) => {
-                    &*self.tensors.entry((twice_spin, tensor)).or_insert_with(|| tensor_matrix(twice_spin, tensor))
-                }
-                None => &(0..levels).map(|level| (level, level, Complex64::ONE)).collect(),
-            };
-            let extend = |&(row, column, a): &(usize, usize, Complex64)| {
-                factor.iter().map(move |(down, across, b)| (row * levels + down, column * levels + across, a * b))
-            };
-            entries = entries.iter().flat_map(extend).collect();
-        }
-        entries
+    fn entries(&self, operator: usize) -> SparseMatrix {
+        self.tables.operator_matrix(operator).unwrap_or_default()
     }
-}
-
-fn products(tables: &Tables) -> impl Iterator<Item = Product> {
-    (0..tables.operators()).filter_map(|operator| tables.product(operator))
 }
 
 pub(crate) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<Complex64>> {

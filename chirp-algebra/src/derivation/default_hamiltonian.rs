@@ -6,71 +6,68 @@ use proc_macro2::{Ident, Span};
 
 use super::hamiltonian::{Hamiltonian, field_names};
 use crate::exact::{Monomial, Number, Variable};
-use crate::spin::{Product, SpinAlgebra, Tensor};
+use crate::spin::{Coupling, Interaction, Product, Spin};
 use crate::syntax::{Body, Keyed, Parameter, unknown};
 
-pub(super) struct Usual {
+pub(super) struct DefaultHamiltonian<'a> {
     pub(super) parameters: Vec<Parameter>,
     pub(super) hamiltonian: Hamiltonian<Product>,
+    spins: &'a [Spin],
     span: Span,
 }
 
-impl Usual {
-    pub(super) fn new(body: &Body, algebra: &SpinAlgebra, span: Span) -> syn::Result<Self> {
-        let names: Vec<_> = algebra.spins.iter().map(|spin| spin.name.clone()).collect();
+impl<'a> DefaultHamiltonian<'a> {
+    pub(super) fn new(body: &Body, spins: &'a [Spin], span: Span) -> syn::Result<Self> {
+        let names: Vec<_> = spins.iter().map(|spin| spin.name.clone()).collect();
         let fields = field_names(&names);
         let channels = channels(body, &names)?;
-        let single = |spin, tensor| Product(vec![(spin, tensor)]);
-        let mut usual = Self { parameters: Vec::new(), hamiltonian: Hamiltonian::default(), span };
+        let mut sum = Self { parameters: Vec::new(), hamiltonian: Hamiltonian::default(), spins, span };
 
         for (spin, (name, field)) in names.iter().zip(&fields).enumerate() {
-            let offset =
-                usual.parameter(format!("offset_{field}"), false, format!("The offset of `{name}`, in rad/s."));
-            usual.add(single(spin, Tensor::Z), &[Variable::Re(offset)], Number::one());
+            let offset = sum.parameter(format!("offset_{field}"), false, format!("The offset of `{name}`, in rad/s."));
+            sum.add(Interaction::Offset(spin), Variable::Re(offset));
         }
         for channel in &channels {
             let field = if body.channels.is_some() { format!("rf_{}", fields[channel[0]]) } else { "rf".to_owned() };
             let listed: Vec<_> = channel.iter().map(|&spin| format!("`{}`", names[spin])).collect();
             let meaning = format!("The RF field on {}, in rad/s: x is real and y imaginary.", listed.join(", "));
-            let rf = usual.parameter(field, true, meaning);
+            let rf = sum.parameter(field, true, meaning);
             for &spin in channel {
-                usual.add(single(spin, Tensor::X), &[Variable::Re(rf)], Number::one());
-                usual.add(single(spin, Tensor::Y), &[Variable::Im(rf)], Number::one());
+                sum.add(Interaction::FieldX(spin), Variable::Re(rf));
+                sum.add(Interaction::FieldY(spin), Variable::Im(rf));
             }
         }
         for [a, b] in couplings(body, &names)? {
             let isotropic = channels.iter().any(|channel| channel.contains(&a) && channel.contains(&b));
             let kept = if isotropic { "" } else { " Only its zz term is kept." };
             let meaning = format!("The scalar coupling of `{}` and `{}`, in Hz.{kept}", names[a], names[b]);
-            let j = usual.parameter(format!("j_{}_{}", fields[a], fields[b]), false, meaning);
-            for axis in [Tensor::X, Tensor::Y, Tensor::Z].into_iter().filter(|axis| isotropic || *axis == Tensor::Z) {
-                usual.add(
-                    Product(vec![(a.min(b), axis), (a.max(b), axis)]),
-                    &[Variable::Pi, Variable::Re(j)],
-                    Number::one(),
-                );
-            }
+            let j = sum.parameter(format!("j_{}_{}", fields[a], fields[b]), false, meaning);
+            sum.parameters[j].is_in_hertz = true;
+            sum.add(Interaction::Coupling(Coupling { spins: [a, b], isotropic }), Variable::Re(j));
         }
-        for spin in (0..names.len()).filter(|&spin| algebra.spins[spin].twice_spin > 1) {
+        for spin in (0..names.len()).filter(|&spin| spins[spin].twice_spin > 1) {
             let meaning = format!("The coefficient of `{0}z*{0}z`, in rad/s.", names[spin]);
-            let quadrupole = usual.parameter(format!("quadrupole_{}", fields[spin]), false, meaning);
-            let z = single(spin, Tensor::Z);
-            for (product, number) in algebra.multiply(&z, &z).iter().filter(|(product, _)| !product.0.is_empty()) {
-                usual.add(product.clone(), &[Variable::Re(quadrupole)], number.clone());
-            }
+            let quadrupole = sum.parameter(format!("quadrupole_{}", fields[spin]), false, meaning);
+            sum.add(Interaction::Quadrupole(spin), Variable::Re(quadrupole));
         }
-        Ok(usual)
+        Ok(sum)
     }
 
     fn parameter(&mut self, name: String, complex: bool, documentation: String) -> usize {
-        self.parameters.push(Parameter { name, span: self.span, complex, documentation });
+        self.parameters.push(Parameter { name, span: self.span, complex, is_in_hertz: false, documentation });
         self.parameters.len() - 1
     }
 
-    fn add(&mut self, product: Product, variables: &[Variable], number: Number) {
-        let monomial =
-            variables.iter().fold(Monomial::ONE, |monomial, &variable| monomial.times(&Monomial::of(variable)));
-        self.hamiltonian.add_term((product, monomial), number);
+    fn add(&mut self, interaction: Interaction, variable: Variable) {
+        let (monomial, factor) = match variable {
+            Variable::Re(k) if self.parameters[k].is_in_hertz => {
+                (Monomial::of(Variable::Pi).times(&Monomial::of(variable)), Number::from(2))
+            }
+            _ => (Monomial::of(variable), Number::one()),
+        };
+        for (product, number) in &interaction.operator(self.spins) {
+            self.hamiltonian.add_term((product.clone(), monomial.clone()), number * &factor);
+        }
     }
 }
 
