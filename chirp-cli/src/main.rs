@@ -1,36 +1,24 @@
-//! The `chirp` command: experiment and shape files in; tables, shapes and plots out.
+//! The `chirp` command: arguments and the terminal. [`chirp_files`] does the work.
 //!
-//! Dependencies point down this list:
-//!
-//! - [`commands`]: the subcommands and their options;
-//! - [`results`]: running an experiment, and its table and figure;
-//! - [`figures`]: the paper's figures and their data;
-//! - [`experiment`]: experiment files, turned into the library's objects;
-//! - [`kernels`], [`shape_file`] and [`plot`]: compiled equations, sampled waveforms, and figures;
-//! - [`input`] and [`output`]: text as people write it, and files, tables and messages;
-//! - [`failure`]: errors, and how they are shown.
+//! [`commands`] holds the subcommands. They write results to a [`destination`], and messages to the [`console`].
 
 mod commands;
-mod experiment;
-mod failure;
-mod figures;
-mod input;
-mod kernels;
-#[cfg(test)]
-mod mutation_tests;
-mod output;
-mod plot;
-mod results;
-mod shape_file;
+mod console;
+mod destination;
 
 use std::process::ExitCode;
 
+use chirp_files::Error;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let Err(failure) = commands::Command::parse().execute() else { return ExitCode::SUCCESS };
-    if let Some(diagnostic) = failure.diagnostic() {
-        output::console::error(diagnostic);
+    let Err(error) = commands::Command::parse().execute() else { return ExitCode::SUCCESS };
+    if let Some(diagnostic) = error.diagnostic() {
+        console::error(diagnostic);
     }
-    failure.exit_code()
+    match error {
+        Error::Input(_) => ExitCode::from(2),
+        Error::ClosedPipe => ExitCode::SUCCESS,
+        _ => ExitCode::FAILURE,
+    }
 }

@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
-use chirp_algebra::Report;
+use chirp_files::{Declaration, Notation, Result};
 
-use crate::failure::{Failure, Problem};
-use crate::input::source::Source;
-use crate::output::destination::{Destination, extension};
+use super::options::choice;
+use crate::destination::Destination;
 
-const MAX_FILE_MIB: u64 = 2;
+const NOTATIONS: [(Notation, &str, &str); 3] = [
+    (Notation::Text, "text", "Aligned plain text"),
+    (Notation::Latex, "latex", "A whole document"),
+    (Notation::Json, "json", "An array with an object for each system"),
+];
 
 const EXAMPLES: &str = "\
 A declaration:
@@ -28,43 +31,18 @@ pub(crate) struct Derive {
     /// A file of what goes inside `spin_system! { }`, or - for standard input
     file: PathBuf,
     /// The notation [default: by the output's extension, otherwise text]
-    #[arg(short, long, ignore_case = true)]
-    format: Option<Format>,
+    #[arg(short, long, ignore_case = true, value_parser = choice(&NOTATIONS))]
+    format: Option<Notation>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Format {
-    /// Aligned plain text
-    Text,
-    /// A whole document
-    Latex,
-    /// An array with an object for each system
-    Json,
-}
-
 impl Derive {
-    pub(super) fn execute(&self) -> Result<(), Failure> {
-        let source = Source::read(&self.file, MAX_FILE_MIB).map_err(Failure::input)?;
+    pub(super) fn execute(&self) -> Result<()> {
         let destination = Destination::new(self.output.as_deref(), &[&self.file])?;
-        let reports = Report::from_text(source.text()).map_err(|error| {
-            let help = (extension(&self.file) == "toml")
-                .then(|| "this command reads a declaration; for an experiment, use `chirp run`".to_owned());
-            source.refuse(Problem { help, ..Problem::new(error.message).at(error.span) })
-        })?;
-        let format = self.format.unwrap_or_else(|| match self.output.as_deref().map(extension).as_deref() {
-            Some("tex") => Format::Latex,
-            Some("json") => Format::Json,
-            _ => Format::Text,
-        });
-        destination.write(|out| match format {
-            Format::Text => out.write_all(reports.iter().map(Report::text).collect::<Vec<_>>().join("\n").as_bytes()),
-            Format::Latex => out.write_all(Report::latex(&reports).as_bytes()),
-            Format::Json => {
-                serde_json::to_writer_pretty(&mut *out, &reports).map_err(Into::into).and_then(|()| writeln!(out))
-            }
-        })
+        let declaration = Declaration::load(&self.file)?;
+        let notation = self.format.or(self.output.as_deref().map(Notation::of)).unwrap_or(Notation::Text);
+        destination.write(|out| declaration.write(notation, out))
     }
 }

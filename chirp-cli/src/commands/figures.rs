@@ -3,11 +3,13 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::failure::Failure;
-use crate::figures::{RECIPES, Recipe};
-use crate::output::console;
-use crate::output::destination::Destination;
-use crate::plot::PlotFile;
+use chirp_files::{Diagnostic, Error, PaperFigure, PlotFormat, Result};
+
+use super::options::{choice, count};
+use crate::console;
+
+const FORMATS: [(PlotFormat, &str, &str); 2] =
+    [(PlotFormat::Png, "png", "Pixels"), (PlotFormat::Svg, "svg", "Vectors")];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,33 +27,25 @@ pub(crate) struct Figures {
     /// Where to write them. It is created if need be
     folder: PathBuf,
     /// The format of the pictures
-    #[arg(short, long, default_value = "png", ignore_case = true, value_parser = ["png", "svg"])]
-    format: String,
+    #[arg(short, long, default_value = "png", ignore_case = true, value_parser = choice(&FORMATS))]
+    format: PlotFormat,
     /// Make just these figures [default: all]
-    #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = super::count(RECIPES.len()))]
+    #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = count(PaperFigure::all().len()))]
     only: Vec<usize>,
 }
 
 impl Figures {
-    pub(super) fn execute(&self) -> Result<(), Failure> {
-        fs::create_dir_all(&self.folder)
-            .map_err(|error| Failure::input(format!("cannot make the folder {}: {error}", self.folder.display())))?;
-        let chosen = (1..).zip(&RECIPES).filter(|(number, _)| self.only.is_empty() || self.only.contains(number));
-        let jobs = chosen.map(|(number, recipe)| Ok((number, recipe, self.files(number, recipe)?)));
-        for (number, recipe, (picture, tables)) in jobs.collect::<Result<Vec<_>, Failure>>()? {
-            let heading = format!("Figure {number}. {}", recipe.title);
-            console::say(&heading);
-            let plate = (recipe.make)(heading).map_err(|error| Failure::run(format!("figure {number}: {error}")))?;
-            picture.write(&plate.figure)?;
-            tables.iter().zip(&plate.sheets).try_for_each(|(table, sheet)| table.write(|out| sheet.write_csv(out)))?;
+    pub(super) fn execute(&self) -> Result<()> {
+        fs::create_dir_all(&self.folder).map_err(|error| {
+            Error::Input(Diagnostic::new(format!("cannot make the folder {}: {error}", self.folder.display())))
+        })?;
+        let chosen =
+            || PaperFigure::all().filter(|figure| self.only.is_empty() || self.only.contains(&figure.number()));
+        chosen().try_for_each(|figure| figure.check_folder(&self.folder, self.format))?;
+        for figure in chosen() {
+            console::say(&figure.heading());
+            figure.save(&self.folder, self.format)?;
         }
         Ok(())
-    }
-
-    /// The files for one figure's picture and sheets.
-    fn files(&self, number: usize, recipe: &Recipe) -> Result<(PlotFile, Vec<Destination>), Failure> {
-        let path = |part: &str, extension: &str| self.folder.join(format!("figure-{number:02}{part}.{extension}"));
-        let tables = recipe.sheets.iter().map(|part| Destination::new(Some(&path(part, "csv")), &[]));
-        Ok((PlotFile::new(&path("", &self.format.to_lowercase()), &[])?, tables.collect::<Result<_, _>>()?))
     }
 }

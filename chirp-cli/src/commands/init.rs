@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::failure::{Failure, Problem};
-use crate::output::console;
-use crate::output::destination::Destination;
+use chirp_files::{Diagnostic, Error, Result};
+
+use crate::console;
+use crate::destination::Destination;
 
 const STARTER: &str = include_str!("starter.toml");
 
@@ -17,14 +18,14 @@ pub(crate) struct Init {
 }
 
 impl Init {
-    pub(super) fn execute(&self) -> Result<(), Failure> {
+    pub(super) fn execute(&self) -> Result<()> {
         if let Some(taken) = self.file.as_ref().filter(|file| file.is_file()) {
-            let problem = Problem::new(format!("{} already exists", taken.display()));
-            return Err(Failure::input(problem.help("choose another name, or remove it first")));
+            let problem = Diagnostic::new(format!("{} already exists", taken.display()));
+            return Err(Error::Input(problem.with_help("choose another name, or remove it first")));
         }
         let destination = Destination::new(self.file.as_deref(), &[])?;
         destination.write(|out| out.write_all(STARTER.as_bytes()))?;
-        if let (Destination::File(_), Some(file)) = (destination, &self.file) {
+        if let Some(file) = self.file.as_ref().filter(|_| destination.is_regular_file()) {
             console::say(&format!("Now try: chirp run {} --plot profile.png", file.display()));
         }
         Ok(())

@@ -3,17 +3,12 @@
 mod derive;
 mod figures;
 mod init;
-mod numerics;
 mod optimize;
+mod options;
 mod run;
 mod shape;
 
-use std::path::Path;
-
-use crate::experiment::Experiment;
-use crate::failure::{Failure, Problem};
-use crate::output::destination::{Destination, extension};
-use crate::plot::PlotFile;
+use chirp_files::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,7 +35,7 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn execute(&self) -> Result<(), Failure> {
+    pub(crate) fn execute(&self) -> Result<()> {
         match self {
             Self::Run(run) => run.execute(),
             Self::Derive(derive) => derive.execute(),
@@ -50,31 +45,4 @@ impl Command {
             Self::Init(init) => init.execute(),
         }
     }
-}
-
-/// Checks `--output` and `--plot` before any work: each can be written, and neither is an input or the other.
-fn outputs(
-    output: Option<&Path>,
-    plot: Option<&Path>,
-    experiment: &Experiment,
-) -> Result<(Destination, Option<PlotFile>), Failure> {
-    let mut protected = experiment.inputs();
-    let destination = Destination::new(output, &protected)?;
-    protected.extend(output);
-    let plot = plot.map(|path| PlotFile::new(path, &protected)).transpose()?;
-    if let Some(picture) = output.filter(|path| matches!(extension(path).as_str(), "png" | "svg")) {
-        let problem = Problem::new(format!("`--output` writes text, but {} is named as a picture", picture.display()));
-        return Err(Failure::input(problem.help("did you mean `--plot`?")));
-    }
-    Ok((destination, plot))
-}
-
-/// The title for what is made from a file.
-fn title_of(path: &Path) -> String {
-    path.file_stem().filter(|stem| *stem != "-").unwrap_or_default().to_string_lossy().into_owned()
-}
-
-/// A parser for an option that counts something.
-fn count(most: usize) -> clap::builder::RangedU64ValueParser<usize> {
-    clap::builder::RangedU64ValueParser::new().range(1..=most as u64)
 }

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use chirp_core::Method;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use chirp_files::text::format_quantity;
+use chirp_files::{Experiment, Result, Results};
 
-use super::numerics::Numerics;
-use crate::experiment::Experiment;
-use crate::failure::Failure;
-use crate::output::{console, readable};
-use crate::results::{Results, Settings, simulate};
+use super::options::{Numerics, choice};
+use crate::console;
+use crate::destination::outputs;
 
 const METHODS: [(Method, &str, &str); 5] = [
     (Method::Auto, "auto", "The fastest that applies"),
@@ -36,7 +35,7 @@ pub(crate) struct Run {
     /// The experiment file, or - for standard input
     file: PathBuf,
     /// The integrator. All meet the tolerance
-    #[arg(short, long, default_value = "auto", ignore_case = true, value_parser = method())]
+    #[arg(short, long, default_value = "auto", ignore_case = true, value_parser = choice(&METHODS))]
     method: Method,
     #[command(flatten)]
     numerics: Numerics,
@@ -49,11 +48,10 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(super) fn execute(&self) -> Result<(), Failure> {
-        let experiment = Experiment::read(&self.file)?;
-        let (destination, plot) = super::outputs(self.output.as_deref(), self.plot.as_deref(), &experiment)?;
-        let doubts = experiment.doubts(&experiment.setup(&[])?.sequence);
-        experiment.warnings.iter().chain(&doubts).for_each(console::warn);
+    pub(super) fn execute(&self) -> Result<()> {
+        let experiment = Experiment::load(&self.file)?;
+        let (destination, plot) = outputs(self.output.as_deref(), self.plot.as_deref(), &experiment.inputs())?;
+        experiment.check()?.iter().for_each(console::warn);
 
         let start = Instant::now();
         let results = self.simulate(&experiment)?;
@@ -61,12 +59,10 @@ impl Run {
 
         // The plot comes first, because a closed pipe ends the program.
         if let Some(plot) = plot {
-            let (figure, warnings) = results.figure(&super::title_of(&self.file));
-            warnings.into_iter().for_each(|warning| console::warn(&warning.into()));
-            plot.write(&figure)?;
+            plot.write(&results.figure(&experiment.title()))?;
         }
         if destination.is_terminal() {
-            destination.write(|out| results.write_summary(out))?;
+            destination.write(|out| write!(out, "{results}"))?;
         } else {
             destination.write(|out| results.write_csv(out))?;
         }
@@ -76,22 +72,14 @@ impl Run {
             methods.join(" and "),
             results.error_estimate(),
             self.numerics.tolerance,
-            readable::quantity(seconds, "s", 3),
+            format_quantity(seconds, "s", 3),
         ));
         Ok(())
     }
 
-    fn simulate(&self, experiment: &Experiment) -> Result<Results, Failure> {
-        let settings = Settings { method: self.method, tolerance: self.numerics.tolerance };
+    fn simulate(&self, experiment: &Experiment) -> Result<Results> {
         let progress = console::Progress::new();
-        self.numerics.on_threads(|| simulate(experiment, settings, &|fraction| progress.set(fraction)))
+        let report = |fraction| progress.set(fraction);
+        self.numerics.on_threads(|| experiment.run(&self.numerics.settings().method(self.method).progress(&report)))
     }
-}
-
-fn method() -> impl TypedValueParser<Value = Method> {
-    let names = PossibleValuesParser::new(METHODS.map(|(_, name, help)| PossibleValue::new(name).help(help)));
-    names.try_map(|name| {
-        let found = METHODS.iter().find(|(_, known, _)| known.eq_ignore_ascii_case(&name));
-        found.map(|&(method, ..)| method).ok_or("unknown method")
-    })
 }

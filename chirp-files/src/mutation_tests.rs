@@ -1,0 +1,138 @@
+//! Every parser of ours, fed with damaged input. It may accept or refuse, but not panic, hang or yield a NaN.
+
+use fastrand::Rng;
+
+use crate::declaration::Declaration;
+use crate::diagnostic::Error;
+use crate::experiment::Experiment;
+use crate::input::decode::decode;
+use crate::input::quantity::{Dimension, Quantity};
+use crate::input::source::Source;
+use crate::shape;
+
+const ROUNDS: u64 = 4000;
+
+#[rustfmt::skip]
+const FRAGMENTS: &[&str] = &[
+    "0", "-1", "3", ".5", ",", ",000", "e308", "e-320", "99999999999999999999", "nan", "inf", "−", "µ", "°", "½", "“",
+    "\u{a0}", "\u{feff}", "\0", "\r", "\n", "\t", " ", ";", "\"", "'", "\\", "#", "##", "$$", "=", "[", "]", "[[", "{", "}",
+    "(", ")", "/", "%", "{ from = 0, to = 0, points = 2 }", "##END", "##XYPOINTS=",
+];
+
+const EXPERIMENT: &str = r#"
+initial = "Az"
+observe = ["Ax", "2*Ay*Bz"]
+duration = "4 ms"
+time_points = 3
+slices = 2
+max_spins = 2
+receiver_cycle = ["x", "180°"]
+sweep.offset = { from = "−1 kHz", to = "1 kHz", points = 3 }
+spin = [{ name = "A", t1 = "1 s", t2 = "0,1 s" }, { name = "B", nucleus = "²H", spin = "1", quadrupole = "1 kHz" }]
+coupling = [{ spins = ["A", "B"], j = "7 Hz" }]
+gradient = [{ start = 0, duration = "1 ms", span = "1 kHz" }]
+select = [{ orders = [-1, 1], after_pulse = 1 }, { orders = 0, time = "2 ms" }]
+
+[[pulse]]
+shape = "chirp"
+duration = "500 µs"
+bandwidth = "10 kHz"
+flip = { from = 0, to = "90 deg", points = 4 }
+n = 20
+phase_cycle = ["x", "-x"]
+
+[[pulse]]
+shape = "sech"
+nucleus = "2H"
+delay = "1 ms"
+duration = "1 ms"
+bandwidth = "10 kHz"
+rf = "6283 rad/s"
+"#;
+
+/// Damages the seed in up to three places, and checks that `accepts` meets both outcomes often.
+fn mutate(seed: &[u8], accepts: impl Fn(Vec<u8>) -> bool) {
+    assert!(accepts(seed.to_vec()), "the seed itself is sound");
+    let damaged = |round| {
+        let mut rng = Rng::with_seed(round);
+        let mut bytes = seed.to_vec();
+        for _ in 0..rng.usize(1..=3) {
+            let start = rng.usize(..=bytes.len());
+            let end = (start + rng.usize(..4).pow(2)).min(bytes.len());
+            let replacement = match rng.u8(..5) {
+                0 => Vec::new(),
+                1 => vec![rng.u8(..)],
+                2 => seed[rng.usize(..seed.len())..].iter().take(rng.usize(..30)).copied().collect(),
+                _ => FRAGMENTS[rng.usize(..FRAGMENTS.len())].into(),
+            };
+            bytes.splice(start..end, replacement);
+        }
+        bytes
+    };
+    let accepted = (0..ROUNDS).filter(|&round| accepts(damaged(round))).count() as u64;
+    assert!((ROUNDS / 200..ROUNDS - ROUNDS / 200).contains(&accepted), "{accepted} of {ROUNDS} were accepted");
+}
+
+/// Decodes and parses. A refusal must be for bad input, and name the file.
+fn mutate_file(seed: &[u8], parse: impl Fn(Source) -> Result<(), Error>) {
+    mutate(seed, |bytes| match decode(bytes).map(|text| parse(Source::new("damaged", text))) {
+        Ok(Ok(())) => true,
+        Ok(Err(Error::Input(diagnostic))) => {
+            assert!(diagnostic.to_string().contains("damaged"));
+            false
+        }
+        Ok(Err(other)) => panic!("{other:?}"),
+        Err(_) => false,
+    });
+}
+
+#[test]
+fn quantities() {
+    for (seed, dimension) in [("−1 250,5e−3 µs", Dimension::Time), ("1,250,000.5 rad/s", Dimension::Frequency)] {
+        mutate(seed.as_bytes(), |bytes| {
+            let quantity = Quantity::parse(&String::from_utf8_lossy(&bytes), dimension);
+            quantity.inspect(|quantity| assert!(quantity.value.is_finite())).is_ok()
+        });
+    }
+}
+
+#[test]
+fn experiments() {
+    let utf16: Vec<_> = EXPERIMENT.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for seed in [EXPERIMENT.as_bytes(), &utf16] {
+        mutate_file(seed, |source| {
+            let experiment = Experiment::from_source(source, Default::default())?;
+            let sequence = experiment.setup(&[])?.sequence;
+            assert!(sequence.end().is_finite() && sequence.field(0)(sequence.end() / 10.0).is_finite());
+            experiment.operators().and(experiment.ensemble()).and(experiment.times(&sequence)).map(drop)
+        });
+    }
+}
+
+#[test]
+fn shapes() {
+    for seed in [
+        "##TITLE= \n##NPOINTS= 3 $$ µ\n##XYPOINTS= (XY..XY)\n5.0E01, 90.0\n100.0 180.0\n12.5, 2.7E02\n##END=\n",
+        "A title\nt (µs);Amplitude [%];\"phase_rad\"\n0;50,5;1,5\n;;\n1;100;−3\n2;12,5;0\n",
+        "# x y\n 0 50\n-100 0.5\n",
+    ] {
+        mutate_file(seed.as_bytes(), |source| {
+            let shape = shape::parse(source.text()).map_err(|problem| source.refuse(problem))?;
+            assert!(!shape.samples.is_empty() && shape.samples.iter().all(|sample| sample.is_finite()));
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn declarations() {
+    for seed in [
+        "struct A { basis: [X, Y, Z], commutators: [[X, Y] = i*Z, [Y, Z] = i*X, [Z, X] = 1.5*i*Y], derive: [wei_norman] }",
+        "/// B\npub struct B { spins: [P = 1/2], basis: [Pm/sqrt(2), Pz, 2*Pp], derive: [liouville, wei_norman],\n\
+         hamiltonian: |w: real, b: complex| pi*w^2*Pz + (b*Pm + conj(b)*Pp)/2 }",
+        "struct C { spins: [A = 1/2, B = 1/2], couplings: [[A, B]], channels: [[A], [B]], max_spins: 1, \
+         reachable_from: [Az - 3*Bx] }",
+    ] {
+        mutate_file(seed.as_bytes(), |source| Declaration::from_source(&source).map(drop));
+    }
+}

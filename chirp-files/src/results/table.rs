@@ -1,0 +1,156 @@
+//! Results as text: all of them as CSV, or a screenful for a terminal.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use super::grid::{Column, Index, Results, indices};
+use crate::output::{csv, readable};
+
+const SCREEN_ROWS: usize = 21;
+const SCREEN_WIDTH: usize = 100;
+
+impl Results {
+    /// Writes a row for each element, with the digits to read it back exactly.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let varying: Vec<_> = self.varying().collect();
+        let names = varying.iter().map(|&variable| &self.variables[variable].name);
+        let mut writer = csv::Writer::new(out, names.chain(self.columns.iter().map(|column| &column.name)))?;
+        for index in indices(self.lengths()) {
+            let coordinates = varying.iter().map(|&variable| self.coordinate(index, variable));
+            writer.row(coordinates.chain(self.columns.iter().map(|column| self.value(index, column))))?;
+        }
+        writer.finish()
+    }
+
+    /// Writes a coarse grid of the rows, with the digits that the tolerance vouches for.
+    fn write_summary(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows: usize = self.lengths().iter().product();
+        if rows == 1 {
+            let names = self.columns.iter().map(|column| heading(&column.name)).collect();
+            let values = self.columns.iter().map(|column| self.rounded(Index::default(), column)).collect();
+            return write_aligned(&[names, values], out);
+        }
+        let indices = self.coarse_grid();
+        let shown = indices.len();
+        let coordinates: Vec<_> = self.varying().map(|variable| self.coordinate_cells(&indices, variable)).collect();
+
+        // Columns that do not fit go on in a table of their own.
+        let mut table = coordinates.clone();
+        for column in &self.columns {
+            let values = indices.iter().map(|&index| self.rounded(index, column));
+            let cells: Vec<_> = [heading(&column.name)].into_iter().chain(values).collect();
+            let needed: usize = table.iter().chain([&cells]).map(|cells| width(cells) + 2).sum();
+            if needed > SCREEN_WIDTH && table.len() > coordinates.len() {
+                write_aligned(&table, out)?;
+                writeln!(out)?;
+                table.truncate(coordinates.len());
+            }
+            table.push(cells);
+        }
+        write_aligned(&table, out)?;
+        if shown < rows {
+            writeln!(out, "{shown} of {rows} rows. For all of them, use --output or redirect to a file.")?;
+        }
+        Ok(())
+    }
+
+    /// Evenly spread values of each variable, both ends included, as many as fit on the screen.
+    fn coarse_grid(&self) -> Vec<Index> {
+        let mut counts: Index = [1; 4];
+        loop {
+            let rows: usize = counts.iter().product();
+            let can_grow = |&variable: &usize| {
+                counts[variable] < self.length(variable) && rows + rows / counts[variable] <= SCREEN_ROWS
+            };
+            let Some(coarsest) = self.varying().filter(can_grow).min_by_key(|&variable| counts[variable]) else {
+                break;
+            };
+            counts[coarsest] += 1;
+        }
+        let spread = |coarse: Index| {
+            std::array::from_fn(|variable| {
+                let (last, gaps) = (self.length(variable) - 1, (counts[variable] - 1).max(1));
+                (coarse[variable] * last + gaps / 2) / gaps
+            })
+        };
+        indices(counts).map(spread).collect()
+    }
+
+    fn coordinate_cells(&self, indices: &[Index], variable: usize) -> Vec<String> {
+        let values = indices.iter().map(|&index| self.coordinate(index, variable));
+        let size = values.clone().fold(0.0, |size, value| value.abs().max(size));
+        let variable = &self.variables[variable];
+        let (factor, unit) = readable::prefixed(size, variable.unit.symbol());
+        let heading = readable::with_unit(&variable.label, &unit);
+        [heading].into_iter().chain(values.map(|value| readable::number(value / factor, 6))).collect()
+    }
+
+    fn rounded(&self, index: Index, column: &Column) -> String {
+        readable::to_tolerance(self.value(index, column), self.tolerance)
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_summary(formatter)
+    }
+}
+
+/// An operator on one line.
+fn heading(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn width(cells: &[String]) -> usize {
+    cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)
+}
+
+fn write_aligned(columns: &[Vec<String>], out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let widths: Vec<_> = columns.iter().map(|cells| width(cells)).collect();
+    for row in 0..columns.first().map_or(0, Vec::len) {
+        let pad = |(cells, width): (&Vec<String>, &usize)| " ".repeat(width - cells[row].chars().count()) + &cells[row];
+        writeln!(out, "{}", columns.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  "))?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Experiment, Settings};
+
+    /// What a terminal shows of a 90° pulse about x.
+    fn summary(settings: &str) -> String {
+        let pulse = "pulse = { shape = 'rectangular', duration = '10 us', flip = '90 deg' }";
+        let text = format!("initial = 'Iz'\nobserve = ['Iy', 'Iz']\nspin.name = 'I'\n{pulse}\n{settings}");
+        Experiment::parse(&text).unwrap().run(&Settings::new().tolerance(1e-3)).unwrap().to_string()
+    }
+
+    #[test]
+    fn one_row_is_listed_downward_to_the_tolerance() {
+        assert_eq!(summary(""), "Iy  -1.000\nIz   0.000\n");
+    }
+
+    #[test]
+    fn a_short_table_is_shown_whole() {
+        let expected = [
+            "Time (µs)      Iy     Iz",
+            "        0   0.000  1.000",
+            "        5  -0.707  0.707",
+            "       10  -1.000  0.000",
+        ];
+        assert!(summary("time_points = 3").lines().eq(expected));
+    }
+
+    #[test]
+    fn a_long_table_is_thinned_to_a_grid() {
+        let table = summary("time_points = 301\nsweep.rf_scale = { from = 0, to = 2, points = 101 }");
+        let lines: Vec<_> = table.lines().collect();
+        let column = |index: usize| lines[1..21].iter().map(move |line| line.split_whitespace().nth(index).unwrap());
+        assert!(column(0).eq(["0", "0.5", "1", "1.5", "2"].into_iter().flat_map(|scale| [scale; 4])), "{table}");
+        assert!(column(1).eq(["0", "3.33333", "6.66667", "10"].repeat(5)), "{table}");
+        assert!(lines[21].starts_with("20 of 30401 rows"), "{table}");
+    }
+}

@@ -1,0 +1,152 @@
+//! Bruker's JCAMP-DX shapes: `##LABEL= value` lines, then amplitude and phase in pairs.
+
+use std::io::{self, Write};
+
+use num_complex::Complex64;
+
+use super::{Line, Points, Waveform, lines, polar};
+use crate::diagnostic::{Problem, quoted};
+use crate::input::number::{self, DecimalMark};
+use crate::input::words::letters;
+
+pub(super) fn recognises(text: &str) -> bool {
+    let is_jcamp = |label: &str| matches!(label, "title" | "jcampdx" | "npoints" | "xypoints");
+    content(text).filter_map(|line| record(line.text)).any(|(label, _)| is_jcamp(&label))
+}
+
+pub(super) fn parse(text: &str) -> Result<Points, Problem> {
+    let mut shape = Points::default();
+    let mut promised = None;
+    let mut table = None;
+    let mut in_table = false;
+    let mut ended = false;
+    for line in content(text) {
+        let Some((label, value)) = record(line.text) else {
+            // Outside the table, such a line continues the value of a label.
+            if in_table {
+                read_points(&line, &mut shape)?;
+            }
+            continue;
+        };
+        in_table = label == "xypoints";
+        match label.as_str() {
+            "xypoints" if table.is_some() => {
+                let problem = Problem::new("the file holds more than one shape").at(line.span());
+                return Err(problem.help("save each shape in a file of its own"));
+            }
+            "xypoints" => {
+                check_layout(value).map_err(|problem| problem.at(line.span()))?;
+                table = Some(line);
+            }
+            // TopSpin's parameter block has an NPOINTS of its own, so the last one before the table counts.
+            "npoints" if !ended && !value.is_empty() => promised = Some((value, line)),
+            "end" => ended = table.is_some(),
+            _ => {}
+        }
+    }
+
+    let table =
+        table.ok_or_else(|| Problem::new("this JCAMP-DX file has no `##XYPOINTS=` table, so it is not a shape"))?;
+    if let Some((count, line)) = promised {
+        let count = number::parse(count, DecimalMark::Unknown).map_err(|problem| problem.at(line.span()))?;
+        let found = shape.samples.len();
+        if count != found as f64 {
+            return Err(
+                Problem::new(format!("`##NPOINTS` is {count}, but the file has {found} points")).at(line.span())
+            );
+        }
+    }
+    if !ended {
+        let problem =
+            Problem::new("the points are not followed by `##END`: the file may be cut short").at(table.span());
+        if promised.is_none() {
+            return Err(problem);
+        }
+        shape.warnings.push(problem);
+    }
+    Ok(shape)
+}
+
+/// The lines without their `$$` comments.
+fn content(text: &str) -> impl Iterator<Item = Line<'_>> {
+    lines(text)
+        .map(|line| Line { text: line.text.split("$$").next().unwrap_or_default().trim_end(), ..line })
+        .filter(|line| !line.text.is_empty())
+}
+
+/// A line's label and value. JCAMP-DX ignores case, spaces, hyphens and underscores in labels.
+fn record(line: &str) -> Option<(String, &str)> {
+    let record = line.trim_start().strip_prefix("##")?;
+    let (label, value) = record.split_once('=').unwrap_or((record, ""));
+    Some((letters(label), value.trim()))
+}
+
+fn check_layout(layout: &str) -> Result<(), Problem> {
+    match letters(layout).replace(['(', ')', '.'], "").as_str() {
+        "" | "xyxy" => Ok(()),
+        _ => Err(Problem::new(format!("the points are laid out as {}, not as `(XY..XY)`", quoted(layout)))),
+    }
+}
+
+/// Reads a line of one pair, or of several with semicolons or spaces between them.
+fn read_points(line: &Line<'_>, shape: &mut Points) -> Result<(), Problem> {
+    let not_pairs = || {
+        let problem = Problem::new(format!("expected an amplitude and a phase, found {}", quoted(line.text)));
+        problem.at(line.span()).help("write each point as `50.0, 180.0`, with decimal points")
+    };
+    let is_separator = |c: char| c == ',' || c == ';' || c.is_whitespace();
+    let mut values = line.text.split(is_separator).filter(|value| !value.is_empty());
+    // `50,5 180,0` is two points, or one with decimal commas.
+    if values.clone().count() > 2 && line.text.contains(',') && !line.text.contains('.') {
+        return Err(not_pairs());
+    }
+    let read = |value| number::parse(value, DecimalMark::Unknown).map_err(|problem| problem.at(line.span()));
+    while let Some(amplitude) = values.next() {
+        let phase = values.next().ok_or_else(not_pairs)?;
+        shape.push(Complex64::from_polar(read(amplitude)?, read(phase)?.to_radians()), &line.span())?;
+    }
+    Ok(())
+}
+
+pub(super) fn write(export: &Waveform<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let points = export.samples.iter().map(polar);
+    writeln!(out, "##TITLE= {}", header_text(export.title))?;
+    writeln!(out, "##JCAMP-DX= 5.00 Bruker JCAMP library\n##DATA TYPE= Shape Data")?;
+    writeln!(out, "##ORIGIN= chirp {}\n##OWNER= <>", env!("CARGO_PKG_VERSION"))?;
+    writeln!(out, "$$ duration {} s, peak RF {} Hz", Exponent(export.duration), Exponent(export.peak_hz))?;
+    for (column, name) in ["X", "Y"].into_iter().enumerate() {
+        let values = points.clone().map(|point| point[column]);
+        writeln!(out, "##MIN{name}= {}", Exponent(values.clone().fold(f64::INFINITY, f64::min)))?;
+        writeln!(out, "##MAX{name}= {}", Exponent(values.fold(0.0, f64::max)))?;
+    }
+    let integral = export.samples.iter().sum::<Complex64>().norm() / export.samples.len() as f64;
+    let on_resonance_turn = 360.0 * export.peak_hz * export.duration * integral;
+    writeln!(out, "##$SHAPE_EXMODE= None\n##$SHAPE_TOTROT= {}", Exponent(on_resonance_turn))?;
+    writeln!(out, "##$SHAPE_BWFAC= {}", Exponent(0.0))?;
+    writeln!(out, "##$SHAPE_INTEGFAC= {}\n##$SHAPE_MODE= 0", Exponent(integral))?;
+    writeln!(out, "##NPOINTS= {}\n##XYPOINTS= (XY..XY)", export.samples.len())?;
+    for [amplitude, phase] in points {
+        writeln!(out, "{}, {}", Exponent(amplitude), Exponent(phase))?;
+    }
+    writeln!(out, "##END=")
+}
+
+/// Text that cannot end its line, start a label or a comment, or pass the format's 80 ASCII characters a line.
+fn header_text(text: &str) -> String {
+    let is_safe = |c: char| (c.is_ascii_graphic() || c == ' ') && !matches!(c, '#' | '$');
+    text.chars().map(|c| if is_safe(c) { c } else { '_' }).take(70).collect()
+}
+
+/// A number in the style of Bruker's own files, `1.80000000E02`.
+struct Exponent(f64);
+
+impl std::fmt::Display for Exponent {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        // Single precision is all that a spectrometer reads, and the tails of an envelope fall below its range.
+        let value = if self.0.abs() < f64::from(f32::MIN_POSITIVE) { 0.0 } else { self.0 };
+        let text = format!("{value:.8E}");
+        let (digits, power) = text.split_once('E').unwrap_or((&text, "0"));
+        let (sign, power) = power.strip_prefix('-').map_or(("", power), |power| ("-", power));
+        write!(formatter, "{digits}E{sign}{power:0>2}")
+    }
+}
