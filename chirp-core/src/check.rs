@@ -11,6 +11,7 @@ pub(crate) const MAX_AXIS_POINTS: usize = 100_000_000;
 pub(crate) const MAX_MEMBERS: usize = 10_000_000_000;
 pub(crate) const MAX_VALUES: usize = 100_000_000;
 pub(crate) const MAX_PULSES: usize = 100_000;
+pub(crate) const MAX_STEPS: usize = 1_000_000;
 pub(crate) const MAX_PIECES: usize = 20_000_000;
 pub(crate) const MAX_SPINS: usize = 1_000;
 pub(crate) const MAX_TWICE_SPIN: u32 = 9;

@@ -75,7 +75,8 @@ pub use num_complex::Complex64;
 pub use sample::{Axis, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
 pub use sequence::{
-    CoherenceFilter, Envelope, Gradient, Parameter, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Waveform,
+    CoherenceFilter, Envelope, Gradient, Parameter, PhaseAt, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Step,
+    Waveform,
 };
 pub use simd::InstructionSet;
 pub use simulation::{Propagator, Simulation, Solution};

@@ -1,8 +1,9 @@
 //! Making a pulse, and checking it.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
-use super::pulse::{Amplitude, Envelope, Placement, Pulse, Shape};
+use super::pulse::{Amplitude, Envelope, Function, GradientShape, PhaseAt, Placement, Pulse, Shape};
 use crate::{Error, Result, check};
 
 const DEFAULT_BETA: f64 = 10.6;
@@ -17,6 +18,7 @@ pub struct PulseBuilder {
     placements: Vec<Placement>,
     envelope: Option<Envelope>,
     beta: Option<f64>,
+    durations: Option<Arc<[f64]>>,
 }
 
 impl PulseBuilder {
@@ -32,8 +34,13 @@ impl PulseBuilder {
             beta: DEFAULT_BETA,
             placement: Placement::Delay(0.0),
             channel: 0,
+            pieces: None,
+            phase_at: PhaseAt::default(),
+            point_ends: None,
+            gradient: GradientShape::Constant,
+            is_confined: false,
         };
-        Self { pulse, amplitudes: Vec::new(), placements: Vec::new(), envelope: None, beta: None }
+        Self { pulse, amplitudes: Vec::new(), placements: Vec::new(), envelope: None, beta: None, durations: None }
     }
 
     /// The RF amplitude ω₁/2π, in hertz.
@@ -66,6 +73,38 @@ impl PulseBuilder {
     /// The offset that the pulse is centred on, in hertz. By default 0.
     pub fn carrier_hz(mut self, carrier_hz: f64) -> Self {
         self.pulse.carrier_hz = carrier_hz;
+        self
+    }
+
+    /// Where the carrier's phase is zero. By default at the centre.
+    pub fn phase_at(mut self, origin: PhaseAt) -> Self {
+        self.pulse.phase_at = origin;
+        self
+    }
+
+    /// Plays the pulse as this many equal, constant pieces of its nominal duration, as a spectrometer does.
+    ///
+    /// Each has the value at its middle, of the carrier and of any gradient waveform too.
+    pub fn points(mut self, points: usize) -> Self {
+        self.pulse.pieces = Some(points);
+        self
+    }
+
+    /// The relative length of each point of a sampled shape. They are scaled to add up to the duration.
+    pub fn durations(mut self, lengths: impl Into<Arc<[f64]>>) -> Self {
+        self.durations = Some(lengths.into());
+        self
+    }
+
+    /// For each point of a sampled shape, the factor on the [gradient of its step](crate::Step::gradient).
+    pub fn gradient_points(mut self, factors: impl Into<Arc<[f64]>>) -> Self {
+        self.pulse.gradient = GradientShape::Points(factors.into());
+        self
+    }
+
+    /// The factor on the [gradient of its step](crate::Step::gradient), as a smooth function of x from −½ to ½.
+    pub fn gradient_waveform(mut self, factor: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        self.pulse.gradient = GradientShape::Formula(Function(Arc::new(factor)));
         self
     }
 
@@ -130,9 +169,35 @@ impl PulseBuilder {
         }
         pulse.envelope = self.envelope.unwrap_or(pulse.envelope);
         pulse.beta = self.beta.unwrap_or(pulse.beta);
+        pulse.point_ends = self.durations.map(|lengths| point_ends(&pulse.shape, &lengths)).transpose()?;
         pulse.check()?;
         Ok(pulse)
     }
+}
+
+/// Where each point ends, as a fraction of the duration.
+fn point_ends(shape: &Shape, lengths: &[f64]) -> Result<Arc<[f64]>> {
+    check_one_for_each_point("durations", shape, lengths)?;
+    let mut elapsed = 0.0;
+    let end = |&length: &f64| {
+        elapsed += check::not_negative("durations", length)?;
+        Ok(elapsed)
+    };
+    let ends: Vec<f64> = lengths.iter().map(end).collect::<Result<_>>()?;
+    if elapsed == 0.0 {
+        return Err(Error::invalid("durations", "must not all be 0"));
+    }
+    Ok(ends.into_iter().map(|end| end / elapsed).collect())
+}
+
+fn check_one_for_each_point(key: &'static str, shape: &Shape, values: &[f64]) -> Result<()> {
+    let Shape::Sampled(points) = shape else {
+        return Err(Error::invalid(key, format!("of points needs a sampled shape, not a {} pulse", shape.name())));
+    };
+    if values.len() != points.len() {
+        return Err(Error::invalid(key, format!("has {} values for {} points", values.len(), points.len())));
+    }
+    values.iter().try_for_each(|&value| check::finite(key, value).map(drop))
 }
 
 fn conflict(second: &'static str, first: &str, job: &str) -> Error {
@@ -141,6 +206,7 @@ fn conflict(second: &'static str, first: &str, job: &str) -> Error {
 
 fn amplitude_choices(shape: &Shape) -> String {
     let choices = match shape {
+        Shape::Ideal => "`flip`",
         Shape::Chirp => "`rf`, `q` or `flip`",
         Shape::Saltire | Shape::Rectangular => "`rf` or `flip`",
         Shape::Sech | Shape::Sampled(_) | Shape::Custom(_) => "`rf`",
@@ -170,6 +236,9 @@ impl Placement {
 
 impl Pulse {
     pub(super) fn check(&self) -> Result<()> {
+        if self.is_ideal() {
+            return self.check_ideal();
+        }
         check::positive("duration", self.duration)?;
         check::finite("bandwidth", self.bandwidth_hz)?;
         check::finite("phase", self.phase)?;
@@ -184,8 +253,35 @@ impl Pulse {
             check::count("points", points.len(), check::MAX_PIECES)?;
             points.iter().try_for_each(|point| check::finite("points", point.l1_norm()).map(drop))?;
         }
+        self.pieces.map(|pieces| check::count("points", pieces, check::MAX_PIECES)).transpose()?;
+        if let GradientShape::Points(factors) = &self.gradient {
+            check_one_for_each_point("gradient", &self.shape, factors)?;
+        }
         self.check_amplitude()?;
         self.envelope.check()
+    }
+
+    fn check_ideal(&self) -> Result<()> {
+        check::finite("phase", self.phase)?;
+        check::finite("flip", self.flip().unwrap_or(f64::NAN))?;
+        let needless = [
+            ("carrier", self.carrier_hz != 0.0),
+            ("phase_at", self.phase_at != PhaseAt::default()),
+            ("points", self.pieces.is_some()),
+            ("gradient", self.shapes_gradient()),
+        ];
+        match needless.into_iter().find(|&(_, is_given)| is_given) {
+            Some((key, _)) => Err(Error::invalid(key, "does not apply to an ideal pulse, which takes no time")),
+            None => Ok(()),
+        }
+    }
+
+    /// A step follows the one before it, so its pulses have no times of their own.
+    pub(super) fn check_unplaced(&self) -> Result<()> {
+        if self.placement == Placement::Delay(0.0) {
+            return Ok(());
+        }
+        Err(Error::invalid(self.placement.key(), "does not apply to the pulse of a step; put a delay before it"))
     }
 
     fn check_amplitude(&self) -> Result<()> {

@@ -1,12 +1,11 @@
 //! The two ways to select coherence pathways: by cycling phases, and by decree.
 
-use super::Sequence;
 use crate::{Error, Result, check};
 
 /// Keeps the given coherence orders of one channel's spins at one instant, and discards the rest.
 ///
 /// I⁺ has order +1. A result reported at the same instant is taken after the selection.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct CoherenceFilter {
     pub(crate) time: f64,
@@ -35,6 +34,16 @@ impl CoherenceFilter {
         self
     }
 
+    /// When it acts, in seconds.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The orders that it keeps, in ascending order.
+    pub fn orders(&self) -> &[i32] {
+        &self.orders
+    }
+
     /// Whether it keeps −p with every p, and so leaves a Hermitian state Hermitian.
     pub(crate) fn is_symmetric(&self) -> bool {
         self.orders.iter().all(|order| self.orders.contains(&order.saturating_neg()))
@@ -45,7 +54,8 @@ impl CoherenceFilter {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct PhaseCycle {
-    steps: Vec<(Vec<f64>, f64)>,
+    pub(super) steps: Vec<(Vec<f64>, f64)>,
+    pub(crate) receiver_channel: Option<usize>,
 }
 
 impl PhaseCycle {
@@ -54,9 +64,10 @@ impl PhaseCycle {
         Self::default()
     }
 
-    /// Adds a step: an angle to add to the phase of each pulse, and the receiver's phase, all in radians.
+    /// Adds a step: an angle to add to the phase of each of the sequence's [pulses](crate::Sequence::pulses), and the
+    /// receiver's phase, all in radians.
     ///
-    /// A receiver at phase φ sees ρ turned by −φ about z, for the spins of channel 0. A signal therefore survives
+    /// A receiver at phase φ sees ρ turned by −φ about z, for the spins of its channel. A signal therefore survives
     /// if the receiver follows its phase.
     ///
     /// # Errors
@@ -67,23 +78,9 @@ impl PhaseCycle {
         Ok(self)
     }
 
-    /// The sequence and the receiver phase of each step. An empty cycle plays the sequence once as it is.
-    pub(crate) fn apply(&self, sequence: &Sequence) -> Result<Vec<(Sequence, f64)>> {
-        if self.steps.is_empty() {
-            return Ok(vec![(sequence.clone(), 0.0)]);
-        }
-        let shift = |(phases, receiver): &(Vec<f64>, f64)| {
-            if phases.len() != sequence.pulses.len() {
-                let (given, needed) = (phases.len(), sequence.pulses.len());
-                return Err(Error::invalid(
-                    "phase",
-                    format!("cycle has a step with {given} phases for {needed} pulses"),
-                ));
-            }
-            let mut shifted = sequence.clone();
-            shifted.pulses.iter_mut().zip(phases).for_each(|(pulse, phase)| pulse.phase += phase);
-            Ok((shifted, *receiver))
-        };
-        self.steps.iter().map(shift).collect()
+    /// The channel whose spins the receiver's phase turns. By default the one that is acquired, or else 0.
+    pub fn receiver_channel(mut self, channel: usize) -> Self {
+        self.receiver_channel = Some(channel);
+        self
     }
 }

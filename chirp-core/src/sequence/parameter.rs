@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// A continuous quantity of a pulse, in the units of the [`PulseBuilder`](crate::PulseBuilder) method of its name.
 ///
 /// While one changes, the rest of the description stays as given. So a new duration changes an amplitude that came
-/// from a flip angle, and moves the pulses that follow after a delay.
+/// from a flip angle, and moves the pulses that follow after a delay, or all later steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Quantity {
@@ -43,7 +43,7 @@ pub enum Quantity {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// The pulse's place in its sequence, from 0.
+    /// The pulse's place among the [pulses](Sequence::pulses) of its sequence, from 0.
     pub pulse: usize,
     /// Which of its quantities.
     pub quantity: Quantity,
@@ -84,11 +84,20 @@ impl Sequence {
     /// [`Error::Invalid`] if there is no such pulse, or it has no such quantity.
     pub fn get(&self, parameter: Parameter) -> Result<f64> {
         let Parameter { pulse: index, quantity } = parameter;
-        let placed = self.placed();
+        let placed = self.placed_with(|_| 0.0);
         let Some(this) = placed.get(index) else {
             return Err(Error::invalid("pulse", format!("{index} does not exist: the sequence has {}", placed.len())));
         };
         let pulse = this.pulse;
+        if self.has_steps() && matches!(quantity, Quantity::Start | Quantity::Centre | Quantity::Delay) {
+            return Err(Error::invalid(quantity.key(), "does not apply to the pulse of a step"));
+        }
+        if pulse.is_ideal() && !matches!(quantity, Quantity::Flip | Quantity::Phase) {
+            return Err(Error::invalid(
+                quantity.key(),
+                "does not apply to an ideal pulse, which has `flip` and `phase`",
+            ));
+        }
         Ok(match (quantity, pulse.amplitude, pulse.envelope) {
             (Quantity::RfHz, ..) => this.rf_hz,
             (Quantity::Flip, Amplitude::Flip(value), _) | (Quantity::Q, Amplitude::Q(value), _) => value,

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use num_dual::DualNum;
 
 use super::Quantity;
-use super::pulse::{Amplitude, Envelope, Placement, Pulse, Shape};
+use super::pulse::{Amplitude, Envelope, GradientShape, PhaseAt, Placement, Pulse, Shape};
 
 /// A super-Gaussian ends where its exponent reaches this, and it is below the rounding of its peak.
 const NEGLIGIBLE_EXPONENT: f64 = 38.0;
@@ -23,6 +23,8 @@ pub(super) struct Placed<'a, D> {
     pub(super) start: D,
     pub(super) duration: D,
     pub(super) rf_hz: D,
+    /// The angle of an ideal pulse, in radians.
+    angle: D,
     pub(super) phase: D,
     carrier_hz: D,
     bandwidth_hz: D,
@@ -37,6 +39,7 @@ impl Pulse {
         let bandwidth_hz = nudge(Quantity::BandwidthHz) + self.bandwidth_hz;
         let sweep_rate = || bandwidth_hz.abs() / duration;
         let rf_hz = match self.amplitude {
+            _ if self.is_ideal() => D::from(0.0),
             Amplitude::RfHz(rf_hz) => D::from(rf_hz),
             Amplitude::Q(q) => sweep_rate().sqrt() * ((nudge(Quantity::Q) + q) / TAU).sqrt(),
             Amplitude::Flip(angle) => {
@@ -65,11 +68,23 @@ impl Pulse {
             start: start + nudge(Quantity::Start) + nudge(Quantity::Centre) + nudge(Quantity::Delay),
             duration,
             rf_hz: rf_hz + nudge(Quantity::RfHz),
+            angle: nudge(Quantity::Flip) + self.flip().unwrap_or(0.0),
             phase: nudge(Quantity::Phase) + self.phase,
             carrier_hz: nudge(Quantity::CarrierHz) + self.carrier_hz,
             bandwidth_hz,
             edge,
         }
+    }
+
+    /// Which of its sampled `points` plays at this fraction of the duration.
+    fn point_at(&self, fraction: f64, points: usize) -> usize {
+        // Rounding can put a time at the very end, where points of no length must not be chosen.
+        let fraction = fraction.clamp(0.0, 1.0 - f64::EPSILON);
+        let index = match &self.point_ends {
+            Some(ends) => ends.partition_point(|&end| end <= fraction),
+            None => (fraction * points as f64) as usize,
+        };
+        index.min(points - 1)
     }
 }
 
@@ -78,16 +93,21 @@ impl<D: Number> Placed<'_, D> {
         self.start + self.duration
     }
 
+    pub(super) fn moved_to(self, start: D) -> Self {
+        Self { start, ..self }
+    }
+
     /// The real and imaginary field in rad/s at `origin + elapsed`, a time at which the pulse is on.
     ///
     /// The time comes in two parts so that a short pulse late in a sequence keeps its precision. `inside` is a
     /// nearby time that says which side of a jump is meant.
     pub(super) fn field(&self, origin: f64, elapsed: f64, inside: f64) -> [D; 2] {
-        let since_start = -self.start + origin + elapsed;
+        let (since_start, fraction) = self.local_time(origin, elapsed, inside);
         let x = since_start / self.duration - 0.5;
         let sweep = self.bandwidth_hz * self.duration * PI;
         let (one, zero) = (D::from(1.0), D::from(0.0));
         let (magnitude, angle, point) = match &self.pulse.shape {
+            Shape::Ideal => return [zero; 2],
             Shape::Chirp => (self.envelope(x), sweep * x * x, Complex64::ONE),
             Shape::Saltire => (self.envelope(x) * (sweep * x * x).cos(), zero, Complex64::ONE),
             Shape::Sech => {
@@ -96,20 +116,37 @@ impl<D: Number> Placed<'_, D> {
                 ((-ln_cosh).exp(), sweep / self.edge * ln_cosh, Complex64::ONE)
             }
             Shape::Rectangular => (one, zero, Complex64::ONE),
-            Shape::Sampled(points) => {
-                let index = (inside - self.start.re()) / self.duration.re() * points.len() as f64;
-                (one, zero, points[(index as usize).min(points.len() - 1)])
-            }
+            Shape::Sampled(points) => (one, zero, points[self.pulse.point_at(fraction, points.len())]),
             Shape::Custom(waveform) => {
                 // At a declared jump the waveform gives one side or the other; lean to the side that is meant.
                 let lean = 4.0 * f64::EPSILON * (origin.abs() + self.duration.re());
-                let time = since_start.re() + (inside - origin - elapsed).clamp(-lean, lean);
-                (one, zero, waveform.value(time.clamp(0.0, self.duration.re())))
+                let side = if self.pulse.pieces.is_some() { 0.0 } else { inside - origin - elapsed };
+                let time = since_start.re() + side.clamp(-lean, lean);
+                (one, zero, waveform.0.value(time.clamp(0.0, self.duration.re())))
             }
         };
-        let (sine, cosine) = (angle + self.phase + self.carrier_hz * self.duration * x * TAU).sin_cos();
+        let carrier_time = match self.pulse.phase_at {
+            PhaseAt::Centre => self.duration * x,
+            PhaseAt::Start => since_start,
+            PhaseAt::Zero => self.start + since_start,
+        };
+        let (sine, cosine) = (angle + self.phase + self.carrier_hz * carrier_time * TAU).sin_cos();
         let magnitude = magnitude * self.rf_hz * TAU;
         [magnitude * (cosine * point.re - sine * point.im), magnitude * (sine * point.re + cosine * point.im)]
+    }
+
+    /// The x and y parts of an ideal pulse's rotation vector, in radians.
+    pub(super) fn rotation(&self) -> [D; 2] {
+        let (sine, cosine) = self.phase.sin_cos();
+        [self.angle * cosine, self.angle * sine]
+    }
+
+    /// The seconds after the start at which the shape is read, and the fraction of the duration that picks a point.
+    fn local_time(&self, origin: f64, elapsed: f64, inside: f64) -> (D, f64) {
+        let fraction = (inside - self.start.re()) / self.duration.re();
+        let Some(pieces) = self.pulse.pieces else { return (-self.start + origin + elapsed, fraction) };
+        let middle = (((fraction * pieces as f64) as usize).min(pieces - 1) as f64 + 0.5) / pieces as f64;
+        (self.duration * middle, middle)
     }
 
     fn envelope(&self, x: D) -> D {
@@ -133,6 +170,7 @@ impl Placed<'_, f64> {
     /// The times between which the pulse is on.
     pub(super) fn support(&self) -> (f64, f64) {
         let reach = match self.pulse.envelope {
+            _ if self.pulse.is_confined || self.pulse.pieces.is_some() => 0.5,
             Envelope::SuperGaussian { n } if self.pulse.shape.has_envelope() => {
                 0.5 * (NEGLIGIBLE_EXPONENT / 4.0).powf(1.0 / f64::from(n))
             }
@@ -145,15 +183,22 @@ impl Placed<'_, f64> {
     pub(super) fn add_breakpoints(&self, times: &mut Vec<f64>) {
         let (on, off) = self.support();
         times.extend([on, self.start, self.end(), off]);
+        if let Some(pieces) = self.pulse.pieces {
+            return times.extend((1..pieces).map(|k| self.start + k as f64 / pieces as f64 * self.duration));
+        }
         let mut add_both = |x: f64| times.extend([self.time_at(-x), self.time_at(x)]);
         match (&self.pulse.shape, self.pulse.envelope) {
-            (Shape::Rectangular, _) => {}
+            (Shape::Ideal | Shape::Rectangular, _) => {}
             (Shape::Sampled(points), _) => {
-                let changes = (1..points.len()).filter(|&k| points[k] != points[k - 1]);
-                times.extend(changes.map(|k| self.start + k as f64 / points.len() as f64 * self.duration));
+                let gradient_jumps =
+                    |k: usize| matches!(&self.pulse.gradient, GradientShape::Points(all) if all[k] != all[k - 1]);
+                let changes = (1..points.len()).filter(|&k| points[k] != points[k - 1] || gradient_jumps(k));
+                let ends = self.pulse.point_ends.as_deref();
+                let fraction = |k: usize| ends.map_or(k as f64 / points.len() as f64, |ends| ends[k - 1]);
+                times.extend(changes.map(|k| self.start + fraction(k) * self.duration));
             }
             (Shape::Custom(waveform), _) => {
-                let declared = waveform.breakpoints().into_iter().filter(|time| (0.0..self.duration).contains(time));
+                let declared = waveform.0.breakpoints().into_iter().filter(|time| (0.0..self.duration).contains(time));
                 let parts = (1..CUSTOM_PARTS).map(|k| f64::from(k) / f64::from(CUSTOM_PARTS) * self.duration);
                 times.extend(declared.chain(parts).map(|time| self.start + time));
             }
@@ -172,11 +217,30 @@ impl Placed<'_, f64> {
 
     /// Whether the field is constant between breakpoints.
     pub(super) fn is_stepwise(&self) -> bool {
-        self.carrier_hz == 0.0 && matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_))
+        let is_stepped = matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_));
+        self.pulse.pieces.is_some() || (self.carrier_hz == 0.0 && is_stepped)
+    }
+
+    /// What it multiplies its step's gradient by. The times are as for [`field`](Self::field).
+    pub(super) fn gradient_factor(&self, origin: f64, elapsed: f64, inside: f64) -> f64 {
+        let (since_start, fraction) = self.local_time(origin, elapsed, inside);
+        match &self.pulse.gradient {
+            GradientShape::Constant => 1.0,
+            GradientShape::Points(factors) => factors[self.pulse.point_at(fraction, factors.len())],
+            GradientShape::Formula(factor) => factor.0((since_start / self.duration - 0.5).clamp(-0.5, 0.5)),
+        }
+    }
+
+    /// Whether that factor changes between breakpoints.
+    pub(super) fn varies_gradient(&self) -> bool {
+        self.pulse.pieces.is_none() && matches!(self.pulse.gradient, GradientShape::Formula(_))
     }
 
     /// The rate at which the phase turns, in rad/s, as far as the formula tells. It only guides the choice of frame.
     pub(super) fn frequency(&self, time: f64) -> f64 {
+        if self.pulse.pieces.is_some() {
+            return 0.0;
+        }
         let x = (time - self.start) / self.duration - 0.5;
         let sweep = match self.pulse.shape {
             Shape::Chirp => x,

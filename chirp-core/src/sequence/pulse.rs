@@ -16,7 +16,7 @@ use super::PulseBuilder;
 /// assert!((inversion.rf_hz() - 12_616.0).abs() < 1.0);
 /// # Ok::<(), chirp_core::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Pulse {
     pub(super) shape: Shape,
     pub(super) duration: f64,
@@ -28,26 +28,62 @@ pub struct Pulse {
     pub(super) beta: f64,
     pub(super) placement: Placement,
     pub(super) channel: usize,
+    /// The number of equal, constant pieces that it is played as.
+    pub(super) pieces: Option<usize>,
+    pub(super) phase_at: PhaseAt,
+    /// Where each point of a sampled shape ends, as a fraction of the duration, if they differ in length.
+    pub(super) point_ends: Option<Arc<[f64]>>,
+    pub(super) gradient: GradientShape,
+    /// Whether tails beyond the nominal duration are cut, as they are in a step.
+    pub(super) is_confined: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) enum Shape {
+    /// A rotation that takes no time.
+    Ideal,
     Chirp,
     Saltire,
     Sech,
     Rectangular,
     Sampled(Arc<[Complex64]>),
-    Custom(Arc<dyn Waveform>),
+    Custom(Function<dyn Waveform>),
 }
 
-#[derive(Clone, Copy, Debug)]
+/// What a pulse multiplies its step's gradient by.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum GradientShape {
+    Constant,
+    /// One factor for each point of a sampled shape.
+    Points(Arc<[f64]>),
+    /// A smooth function of x.
+    Formula(Function<dyn Fn(f64) -> f64 + Send + Sync>),
+}
+
+/// A user's function, which equals only its own clones.
+pub(super) struct Function<F: ?Sized>(pub(super) Arc<F>);
+
+/// Where the phase of a pulse's carrier is zero. The phase of a sweep is always zero at the centre.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PhaseAt {
+    /// At the centre of the pulse.
+    #[default]
+    Centre,
+    /// At its start.
+    Start,
+    /// At time 0 of the sequence, which keeps the carrier continuous along a train of pulses.
+    Zero,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Amplitude {
     RfHz(f64),
     Flip(f64),
     Q(f64),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Placement {
     Start(f64),
     Centre(f64),
@@ -123,14 +159,22 @@ impl Pulse {
         PulseBuilder::new(Shape::Rectangular, duration, 0.0)
     }
 
-    /// Points that are each held for an equal time, as multiples of the RF amplitude.
+    /// A rotation by `flip` radians that takes no time, for a [`Step`](crate::Step). The RF scale multiplies its angle.
+    ///
+    /// It takes a phase and a channel, and nothing else.
+    pub fn ideal(flip: f64) -> PulseBuilder {
+        PulseBuilder::new(Shape::Ideal, 0.0, 0.0).flip(flip)
+    }
+
+    /// Points as multiples of the RF amplitude. Each is held for an equal time, unless they are given
+    /// [`durations`](PulseBuilder::durations).
     pub fn sampled(duration: f64, points: impl Into<Arc<[Complex64]>>) -> PulseBuilder {
         PulseBuilder::new(Shape::Sampled(points.into()), duration, 0.0)
     }
 
     /// A shape of your own, which is zero outside its duration.
     pub fn custom(duration: f64, waveform: impl Waveform) -> PulseBuilder {
-        PulseBuilder::new(Shape::Custom(Arc::new(waveform)), duration, 0.0)
+        PulseBuilder::new(Shape::Custom(Function(Arc::new(waveform))), duration, 0.0)
     }
 
     /// The nominal duration, in seconds.
@@ -138,9 +182,29 @@ impl Pulse {
         self.duration
     }
 
-    /// The RF amplitude ω₁/2π in hertz, however it was given.
+    /// The RF amplitude ω₁/2π in hertz, however it was given. An ideal pulse has none, and gives 0.
     pub fn rf_hz(&self) -> f64 {
         self.place(0.0, |_| 0.0).rf_hz
+    }
+
+    /// The flip angle in radians, if the amplitude was given as one.
+    pub fn flip(&self) -> Option<f64> {
+        if let Amplitude::Flip(angle) = self.amplitude { Some(angle) } else { None }
+    }
+
+    /// The phase, in radians.
+    pub fn phase(&self) -> f64 {
+        self.phase
+    }
+
+    /// Whether it is a rotation that takes no time.
+    pub fn is_ideal(&self) -> bool {
+        self.shape == Shape::Ideal
+    }
+
+    /// Whether it has a waveform for the gradient of its step.
+    pub fn shapes_gradient(&self) -> bool {
+        self.gradient != GradientShape::Constant
     }
 
     /// The channel that plays it.
@@ -159,6 +223,7 @@ impl Pulse {
 impl Shape {
     pub(super) fn name(&self) -> &'static str {
         match self {
+            Self::Ideal => "ideal",
             Self::Chirp => "chirp",
             Self::Saltire => "saltire",
             Self::Sech => "sech",
@@ -174,6 +239,24 @@ impl Shape {
 
     pub(super) fn is_swept(&self) -> bool {
         matches!(self, Self::Chirp | Self::Saltire | Self::Sech)
+    }
+}
+
+impl<F: ?Sized> Clone for Function<F> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<F: ?Sized> PartialEq for Function<F> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<F: ?Sized> fmt::Debug for Function<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("function")
     }
 }
 

@@ -1,9 +1,8 @@
 //! Pulses and gradients along the time axis.
 
-use num_complex::Complex64;
-
 use super::placed::{Number, Placed};
-use super::{CoherenceFilter, Parameter, Pulse};
+use super::step::{Node, Step};
+use super::{CoherenceFilter, Parameter, PhaseCycle, Pulse};
 use crate::{Error, Result, check};
 
 /// A constant field gradient. It adds 2π·span·z·Fz to the Hamiltonian at position z, from −½ to ½.
@@ -29,14 +28,19 @@ impl Gradient {
     }
 }
 
-/// A sum of pulses and gradients, which may overlap. It starts at time 0.
+/// What happens to the spins, from time 0 on.
+///
+/// It is either a list of [`Step`]s, each of which follows the last, or a sum of pulses, gradients and selections at
+/// their own times, which may overlap.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Sequence {
     pub(super) pulses: Vec<Pulse>,
     pub(super) gradients: Vec<Gradient>,
     pub(super) filters: Vec<CoherenceFilter>,
-    duration: Option<f64>,
+    pub(super) duration: Option<f64>,
+    /// They refer to `pulses` by index.
+    pub(super) steps: Vec<Node>,
 }
 
 impl Sequence {
@@ -45,7 +49,13 @@ impl Sequence {
         Self::default()
     }
 
-    /// Adds a pulse.
+    /// Adds a step after the last.
+    pub fn step(mut self, step: Step) -> Self {
+        self.steps.push(step.append_pulses_to(&mut self.pulses));
+        self
+    }
+
+    /// Adds a pulse at its own time.
     pub fn pulse(mut self, pulse: Pulse) -> Self {
         self.pulses.push(pulse);
         self
@@ -72,50 +82,49 @@ impl Sequence {
         Ok(self)
     }
 
-    /// The pulses, in the order in which they were added.
+    /// The pulses, in the order in which they were added. One that is repeated is listed once.
     pub fn pulses(&self) -> &[Pulse] {
         &self.pulses
     }
 
-    /// The nominal start and end of each pulse, in seconds.
-    pub fn pulse_times(&self) -> Vec<[f64; 2]> {
-        self.placed().iter().map(|placed| [placed.start, placed.end()]).collect()
-    }
-
-    /// The end in seconds: the duration if one was set, or else the latest nominal end of a pulse or a gradient.
+    /// The end in seconds: that of the last step, or the duration if one was set, or else the latest nominal end of a
+    /// pulse or a gradient.
     pub fn end(&self) -> f64 {
-        self.end_of(&self.placed())
-    }
-
-    /// The field of one channel in rad/s, as a function of the time in seconds. Its real part is along x.
-    pub fn field(&self, channel: usize) -> impl Fn(f64) -> Complex64 + '_ {
-        let on_channel = self.placed().into_iter().filter(|placed| placed.pulse.channel == channel);
-        let mut pulses: Vec<_> = on_channel.map(|placed| (placed.support(), placed)).collect();
-        // In this order, a search finds the few pulses that can be playing among very many.
-        pulses.sort_by(|((a, _), _), ((b, _), _)| a.total_cmp(b));
-        let mut latest = f64::MIN;
-        let all_over: Vec<_> = pulses
-            .iter()
-            .map(|((_, off), _)| {
-                latest = latest.max(*off);
-                latest
-            })
-            .collect();
-        move |time| {
-            let candidates = &pulses[all_over.partition_point(|&over| over <= time)..];
-            let playing = candidates.iter().take_while(|((on, _), _)| *on <= time).filter(|((_, off), _)| time < *off);
-            playing.map(|(_, placed)| placed.field(time, 0.0, time)).map(|[x, y]| Complex64::new(x, y)).sum()
+        if self.has_steps() {
+            return self.steps.iter().map(|step| step.duration(&self.pulses)).sum();
         }
+        self.end_of(&self.placed_with(|_| 0.0))
     }
 
-    pub(crate) fn filters(&self) -> &[CoherenceFilter] {
-        &self.filters
+    /// Each selection once, as it was written.
+    pub(crate) fn filters(&self) -> Vec<&CoherenceFilter> {
+        let mut filters: Vec<_> = self.filters.iter().collect();
+        self.steps.iter().for_each(|step| step.add_filters(&mut filters));
+        filters
     }
 
-    pub(super) fn placed(&self) -> Vec<Placed<'_, f64>> {
-        self.placed_with(|_| 0.0)
+    pub(crate) fn has_steps(&self) -> bool {
+        !self.steps.is_empty()
     }
 
+    /// The sequence and the receiver's phase in each step of a cycle. An empty cycle plays it once as it is.
+    pub(crate) fn cycled(&self, cycle: &PhaseCycle) -> Result<Vec<(Self, f64)>> {
+        if cycle.steps.is_empty() {
+            return Ok(vec![(self.clone(), 0.0)]);
+        }
+        let shift = |(phases, receiver): &(Vec<f64>, f64)| {
+            if phases.len() != self.pulses.len() {
+                let problem = format!("cycle has a step with {} phases for {} pulses", phases.len(), self.pulses.len());
+                return Err(Error::invalid("phase", problem));
+            }
+            let mut shifted = self.clone();
+            shifted.pulses.iter_mut().zip(phases).for_each(|(pulse, phase)| pulse.phase += phase);
+            Ok((shifted, *receiver))
+        };
+        cycle.steps.iter().map(shift).collect()
+    }
+
+    /// Each pulse once, at its own time or else after the one before it.
     pub(super) fn placed_with<D: Number>(&self, nudge: impl Fn(Parameter) -> D) -> Vec<Placed<'_, D>> {
         let mut previous_end = D::from(0.0);
         let pulses = self.pulses.iter().enumerate().map(|(index, pulse)| {
@@ -135,15 +144,22 @@ impl Sequence {
     /// Checks what no single pulse can know. Every run does this itself.
     ///
     /// # Errors
-    /// [`Error::Invalid`] if it is empty, a pulse starts before time 0, or a selection comes after the end.
+    /// [`Error::Invalid`] if it is empty, a pulse starts before time 0, a selection comes after the end, or steps are
+    /// mixed with things at their own times. [`Error::TooLarge`] if it has too many pulses or steps.
     pub fn check(&self) -> Result<()> {
+        if self.has_steps() {
+            return self.check_steps();
+        }
+        if self.pulses.iter().any(Pulse::is_ideal) {
+            return Err(Error::invalid("shape", "can be ideal only in a step"));
+        }
         let events = self.pulses.len() + self.gradients.len() + self.filters.len();
         check::size("the sequence", "pulses, gradients and filters", events as f64, check::MAX_PULSES)?;
         let end = self.end();
         if end <= 0.0 {
             return Err(Error::invalid("duration", "is missing, and there is no pulse or gradient to take it from"));
         }
-        if let Some(early) = self.placed().iter().find(|placed| placed.start < -1e-9 * placed.duration) {
+        if let Some(early) = self.placed_with(|_| 0.0).iter().find(|placed| placed.start < -1e-9 * placed.duration) {
             return Err(Error::invalid("delay", format!("starts a pulse at {} s, before time 0", early.start)));
         }
         if let Some(late) = self.filters.iter().find(|filter| filter.time > end * (1.0 + 1e-12)) {
@@ -152,15 +168,39 @@ impl Sequence {
         Ok(())
     }
 
+    fn check_steps(&self) -> Result<()> {
+        let has_loose_pulses = self.steps.iter().map(Node::pulses).sum::<usize>() < self.pulses.len();
+        let loose = [
+            ("pulse", has_loose_pulses),
+            ("gradient", !self.gradients.is_empty()),
+            ("select", !self.filters.is_empty()),
+            ("duration", self.duration.is_some()),
+        ];
+        if let Some((key, _)) = loose.into_iter().find(|&(_, is_given)| is_given) {
+            return Err(Error::invalid(key, "cannot stand beside steps: make it a step, or a part of one"));
+        }
+        self.pulses.iter().try_for_each(Pulse::check_unplaced)?;
+        check::size("the sequence", "pulses", self.pulses.len() as f64, check::MAX_PULSES)?;
+        let played = self.steps.iter().map(Node::played).sum();
+        check::size("the sequence", "steps, with its repeats", played, check::MAX_STEPS)
+    }
+
     /// The same, for a model with this many channels.
     pub(crate) fn check_for(&self, channels: usize) -> Result<()> {
         self.check()?;
-        let mut used = self.pulses.iter().map(Pulse::channel).chain(self.filters.iter().map(|filter| filter.channel));
+        let filters = self.filters();
+        let mut used = self.pulses.iter().map(Pulse::channel).chain(filters.iter().map(|filter| filter.channel));
         match used.find(|&channel| channel >= channels) {
             Some(absent) => {
                 Err(Error::invalid("channel", format!("{absent} does not exist: the model has {channels}")))
             }
             None => Ok(()),
         }
+    }
+}
+
+impl PhaseCycle {
+    pub(crate) fn apply(&self, sequence: &Sequence) -> Result<Vec<(Sequence, f64)>> {
+        sequence.cycled(self)
     }
 }

@@ -57,7 +57,10 @@ pub(crate) struct Timeline<'a> {
 impl<'a> Timeline<'a> {
     /// Leaves out the pulses of channels that are not `heard`.
     pub(crate) fn new(sequence: &'a Sequence, heard: impl Fn(usize) -> bool, parameters: &[Parameter]) -> Result<Self> {
-        let pulses = sequence.placed();
+        if sequence.has_steps() {
+            return Err(Error::unsupported("a run", "the integrators do not take steps yet"));
+        }
+        let pulses = sequence.placed_with(|_| 0.0);
         let end = sequence.end();
         let mut filters = sequence.filters.clone();
         filters.iter_mut().for_each(|filter| filter.time = filter.time.min(end));
