@@ -92,10 +92,17 @@ pub enum Error {
         /// Where det Ξ vanishes or a coordinate diverges.
         time: f64,
     },
+
+    /// The flag of [`Simulation::cancel_on`](crate::Simulation::cancel_on) was raised.
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 impl Error {
-    pub(crate) fn invalid(quantity: &'static str, problem: impl Into<String>) -> Self {
+    /// An [`Invalid`](Self::Invalid) quantity, such as an [`Objective`](crate::optimize::Objective) may return.
+    ///
+    /// `problem` is the rest of a sentence that starts with the quantity.
+    pub fn invalid(quantity: &'static str, problem: impl Into<String>) -> Self {
         Self::Invalid { quantity, problem: problem.into() }
     }
 

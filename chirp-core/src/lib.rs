@@ -25,6 +25,7 @@
 extern crate self as chirp_core;
 
 pub mod applications;
+mod cancel;
 mod check;
 mod error;
 mod generated;

@@ -11,10 +11,11 @@ use super::options::{Numerics, choice};
 use crate::console;
 use crate::destination::outputs;
 
-const METHODS: [(Method, &str, &str); 5] = [
+const METHODS: [(Method, &str, &str); 6] = [
     (Method::Auto, "auto", "The fastest that applies"),
     (Method::Dopri5, "dopri5", "Adaptive Dormand–Prince 5(4); applies to everything"),
-    (Method::Magnus, "magnus", "Lie-group steps; fastest for uncoupled spins"),
+    (Method::Dop853, "dop853", "Adaptive Dormand–Prince 8(5,3); applies to everything"),
+    (Method::Magnus, "magnus", "Lie-group steps; fastest for uncoupled spins and few levels"),
     (Method::Split, "split", "Each spin's own motion split from the couplings"),
     (Method::WeiNorman, "wei-norman", "The Wei-Norman equations, for small systems without relaxation"),
 ];

@@ -1,11 +1,12 @@
-//! Each integrator's order, under a rotating field. That problem depends on time, and has a closed form.
+//! The order of each method that steps along a grid, under a rotating field. That problem depends on time, and has a closed form.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::schedule::{Event, Span, Stop};
-use super::{Batch, Members, Method, Problem, Settings, Solver, Task, adaptive};
+use super::{Members, Method, Problem, Settings, Solver};
+use crate::cancel::Cancellation;
 use crate::model::Part;
+use crate::space::liouville::Task;
 use crate::{Ensemble, InstructionSet, Model, Pulse, Sequence, spin_system};
 
 /// In seconds. A custom pulse is cut into 32 pieces, so each is a second long.
@@ -15,7 +16,7 @@ const TURNING: f64 = 3.0;
 const RF_HZ: f64 = 0.1;
 
 spin_system! {
-    struct One { spins: [I = 1/2], derive: [liouville, wei_norman] }
+    struct One { spins: [I = 1/2] }
     struct Two { spins: [P = 1/2, Q = 1/2] }
 }
 
@@ -55,7 +56,7 @@ fn error(model: &Model, method: Method, steps: usize) -> f64 {
     let settings = Settings {
         instructions: InstructionSet::fastest(),
         step_budget: u64::MAX,
-        is_method_named: true,
+        cancellation: Cancellation::default(),
         accuracy: 1e-13,
         times: None,
         parameters: &[],
@@ -63,23 +64,10 @@ fn error(model: &Model, method: Method, steps: usize) -> f64 {
     };
     let members = Members::new(&[Ensemble::new().member(0).0]);
     let problem = Problem::new(part, &task, &sequence, settings, &members.extent).unwrap();
-    let values = if method.is_adaptive() {
-        let mut batch = Batch::new(&problem, &members).unwrap();
-        for (index, piece) in problem.timeline.pieces.iter().enumerate() {
-            adaptive::cross_evenly(&mut batch, method, &Span::whole(index, piece), steps).unwrap();
-        }
-        batch.stop(Stop::Record(0)).unwrap();
-        batch.into_values()
-    } else {
-        let solver = Solver::new(problem, method, &members.extent).unwrap();
-        let mut plan = solver.plan(&members.extent);
-        for event in &mut plan {
-            if let Event::Evolve(leg) = event {
-                leg.steps = steps;
-            }
-        }
-        solver.solve(&plan, 1, &members).unwrap().0
-    };
+    let solver = Solver::new(problem, method, &members.extent).unwrap();
+    let schedule =
+        solver.schedule(&members.extent).with_steps(|spans| spans.iter_mut().for_each(|span| span.steps = steps));
+    let values = solver.solve(&schedule, 1, &members).unwrap().values;
     (DVector::from_vec(values) - closed_form(part, &task.initial)).norm()
 }
 
@@ -95,18 +83,6 @@ fn magnus_on_rotations_is_of_sixth_order() {
 }
 
 #[test]
-fn magnus_on_anything_else_is_of_fourth_order() {
-    assert_order(&two(), Method::Magnus, 8, 4.0);
-}
-
-#[test]
 fn splitting_is_of_second_order_before_extrapolation() {
     assert_order(&two(), Method::Split, 8, 2.0);
-}
-
-#[test]
-fn dormand_prince_is_of_fifth_order_on_both_equations() {
-    assert_order(&two(), Method::Dopri5, 16, 5.0);
-    // The pair's leading error is small by design. Nearer to resonance, the sixth-order one hides it until rounding does.
-    assert_order(&one(-1.0), Method::WeiNorman, 16, 5.0);
 }

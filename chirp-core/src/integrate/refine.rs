@@ -18,6 +18,13 @@ pub(crate) enum Convergence {
     Fourth,
     /// As a series in h², which extrapolation removes term by term.
     Even,
+    /// The same, but for an irregular part that comes from steps across the points of a sampled shape.
+    EvenWithKinks,
+}
+
+/// The steps for each level, where the first pass should take about this many.
+pub(crate) fn steps_per_level(first_pass: f64) -> usize {
+    (first_pass / FIRST_LEVEL as f64).ceil().max(1.0) as usize
 }
 
 pub(crate) struct Pass {
@@ -36,36 +43,54 @@ pub(crate) fn refine(
 ) -> Result<(Vec<f64>, f64)> {
     let mut levels = Vec::new();
     let mut row: Vec<Vec<f64>> = Vec::new();
-    let (mut level, mut best, mut stalls) = (FIRST_LEVEL, f64::INFINITY, 0);
+    let (mut level, mut best, mut stalls, mut excess) = (FIRST_LEVEL, f64::INFINITY, 0, 1.0);
     while stalls < PATIENCE {
         let Pass { values, error } = pass(level)?;
         let mut next = vec![values];
-        if convergence == Convergence::Even {
+        if convergence >= Convergence::Even {
             extrapolate(&mut next, &row, &levels, level);
         }
-        let change = row.last().zip(next.last()).map(|(old, new)| distance(old, new));
-        // A pass has at least 1.4 times the steps of the last, so this leaves a margin at the order's own ratio.
-        let estimate = error.or(change.map(|change| match convergence {
-            Convergence::Sixth => change / 3.0,
-            Convergence::Fourth => change / 1.5,
-            Convergence::Even => change,
-        }));
-        if let Some(estimate) = estimate {
+        let compared = || least_change(&next, &row).map(|(column, change)| (column, convergence.error_of(change)));
+        if let Some((column, estimate)) = error.map(|error| (0, error)).or_else(compared) {
             if estimate <= target {
-                return Ok((next.swap_remove(next.len() - 1), estimate));
+                return Ok((next.swap_remove(column), estimate));
             }
+            excess = estimate / target;
             // Far from convergence the values are unrelated, and their difference need not fall.
             stalls = if estimate < best / 2.0 || estimate > 1e-3 { 0 } else { stalls + 1 };
             best = best.min(estimate);
         }
         levels.push(level);
         row = next;
-        level = next_level(convergence, &levels, estimate.map_or(1.0, |estimate| estimate / target));
+        level = next_level(convergence, &levels, excess);
     }
     Err(Error::ToleranceUnreachable { tolerance, reached: best, reason: "rounding, or a rough waveform," })
 }
 
-/// Completes a row of Neville's table, given the row before.
+impl Convergence {
+    /// The error of a pass that differs by `change` from the last.
+    fn error_of(self, change: f64) -> f64 {
+        // A pass has at least 1.4 times the steps of the last, so its error is at most change/6.5 at sixth order, and
+        // change/2.8 at fourth. About half of that factor is kept as a margin.
+        match self {
+            Self::Sixth => change / 3.0,
+            Self::Fourth => change / 1.5,
+            Self::Even => change,
+            // Two irregular errors can be alike by chance.
+            Self::EvenWithKinks => 4.0 * change,
+        }
+    }
+}
+
+/// The column of a row that differs least from the one of lower order in the row before, and by how much.
+///
+/// That is the last column as long as the error is a series in h². Where it is not, extrapolating less is better.
+fn least_change(row: &[Vec<f64>], previous: &[Vec<f64>]) -> Option<(usize, f64)> {
+    let lower = previous.iter().enumerate().map(|(column, old)| ((column + 1).min(row.len() - 1), old));
+    lower.map(|(column, old)| (column, distance(old, &row[column]))).min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// Completes a row of the Aitken–Neville table (Hairer, Nørsett and Wanner, section II.9), given the row before.
 fn extrapolate(row: &mut Vec<Vec<f64>>, previous: &[Vec<f64>], levels: &[usize], level: usize) {
     for (coarse, &earlier) in previous.iter().zip(levels.iter().rev()).take(DEPTH - 1) {
         let weight = ((level as f64 / earlier as f64).powi(2) - 1.0).recip();
@@ -78,7 +103,9 @@ fn extrapolate(row: &mut Vec<Vec<f64>>, previous: &[Vec<f64>], levels: &[usize],
 fn next_level(convergence: Convergence, levels: &[usize], excess: f64) -> usize {
     let last = levels[levels.len() - 1];
     let order = match convergence {
-        Convergence::Even => return if last.is_power_of_two() { last * 3 / 2 } else { last * 4 / 3 },
+        Convergence::Even | Convergence::EvenWithKinks => {
+            return if last.is_power_of_two() { last * 3 / 2 } else { last * 4 / 3 };
+        }
         Convergence::Sixth => 6.0,
         Convergence::Fourth => 4.0,
     };

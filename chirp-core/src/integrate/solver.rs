@@ -1,90 +1,75 @@
-//! One door to every method.
+//! The loop over the events of a run.
 
-use super::grid::{self, Leg, Panels};
-use super::schedule::{Event, Span, schedule};
-use super::{Batch, Convergence, Extent, Members, Method, Problem, adaptive, rotation};
+use super::batch::{Batch, Work};
+use super::method::Method;
+use super::problem::{Event, Extent, Members, Problem, Schedule};
+use super::refine::Convergence;
+use super::stepper::Stepper;
+use super::{exact, steppers};
 use crate::Result;
 use crate::simd::LANES;
 
-/// A problem, with what its method works out once for all members.
+/// A problem and the stepper that was chosen for it.
 pub(crate) struct Solver<'a> {
     pub(crate) problem: Problem<'a>,
-    pub(crate) method: Method,
-    scheme: Scheme,
+    stepper: Box<dyn Stepper>,
 }
 
-enum Scheme {
-    Adaptive(Vec<Event>),
-    Grid(Panels),
+/// What one pass of some members gives.
+pub(crate) struct Solved {
+    /// The values of each member in turn.
+    pub(crate) values: Vec<f64>,
+    /// An estimate of the relative error in their states, unless only another pass can tell.
+    pub(crate) error: Option<f64>,
+    pub(crate) work: Work,
 }
-
-/// The steps that suit some members, at the first level. Empty for a method that chooses its steps as it goes.
-pub(crate) type Plan = Vec<Event<Leg>>;
 
 impl<'a> Solver<'a> {
-    /// `method` has been resolved. `extent` covers every member that will be solved.
+    /// `method` applies to the problem. `extent` covers every member that will be solved.
     pub(crate) fn new(problem: Problem<'a>, method: Method, extent: &Extent) -> Result<Self> {
-        let scheme = if method.is_adaptive() {
-            let pieces = problem.timeline.pieces.iter().enumerate().map(|(index, piece)| Span::whole(index, piece));
-            Scheme::Adaptive(schedule(&problem, pieces, |piece| problem.steps_through(method, piece)))
-        } else {
-            Scheme::Grid(Panels::fit(&problem, method, extent)?)
-        };
-        Ok(Self { problem, method, scheme })
+        Ok(Self { stepper: steppers::choose(method, &problem, extent)?, problem })
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        self.stepper.method()
     }
 
     pub(crate) fn convergence(&self) -> Convergence {
-        match self.method {
-            Method::Split => Convergence::Even,
-            Method::Magnus if self.problem.part.only_rotates() => Convergence::Sixth,
-            _ => Convergence::Fourth,
-        }
+        self.stepper.convergence()
     }
 
-    /// The relative error that no comparison of passes can see, because they all share it.
+    /// The relative error that no comparison of passes can see.
     pub(crate) fn shared_error(&self) -> f64 {
-        match &self.scheme {
-            Scheme::Adaptive(_) => 0.0,
-            Scheme::Grid(panels) if self.convergence() != Convergence::Fourth => {
-                panels.error + rotation::INTERPOLATION_SHARE * self.problem.settings.accuracy
-            }
-            Scheme::Grid(panels) => panels.error,
-        }
+        self.stepper.shared_error(&self.problem)
     }
 
-    /// How many of these members to integrate together: enough to share the waveform, few enough to stay in cache.
+    /// How many of these members to integrate together.
     pub(crate) fn batch_size(&self, extent: &Extent) -> usize {
-        let groups = match (&self.scheme, self.problem.state_length()) {
-            (Scheme::Grid(_), _) if rotation::has_segments(&self.problem, extent) => return usize::MAX,
-            (Scheme::Grid(_), ..=64) | (Scheme::Adaptive(_), ..=6) => 16,
-            (_, ..=128) => 4,
-            _ => 1,
-        };
-        groups * LANES
+        self.stepper.groups_per_batch(&self.problem, extent).saturating_mul(LANES)
     }
 
-    pub(crate) fn plan(&self, extent: &Extent) -> Plan {
-        match &self.scheme {
-            Scheme::Adaptive(_) => Plan::new(),
-            Scheme::Grid(panels) => grid::plan(&self.problem, self.method, panels, extent),
-        }
+    pub(crate) fn schedule(&self, extent: &Extent) -> Schedule {
+        self.stepper.schedule(&self.problem, extent)
     }
 
-    /// The values of each member in turn, and a bound on their relative error if the method has one.
-    pub(crate) fn solve(&self, plan: &Plan, level: usize, members: &Members) -> Result<(Vec<f64>, Option<f64>)> {
-        let mut batch = Batch::new(&self.problem, members)?;
-        let error = match &self.scheme {
-            Scheme::Adaptive(events) => adaptive::run(&mut batch, self.method, events, level)?,
-            Scheme::Grid(panels) => {
-                let steps = grid::count_steps(&self.problem, plan, level)?;
-                match self.method {
-                    Method::Split => grid::split(&mut batch, panels, plan, level)?,
-                    _ if self.problem.part.only_rotates() => rotation::run(&mut batch, panels, plan, level)?,
-                    _ => grid::commutator_free(&mut batch, plan, level)?,
-                }
-                (steps == 0).then_some(0.0)
+    /// Makes one pass.
+    pub(crate) fn solve(&self, schedule: &Schedule, level: usize, members: &Members) -> Result<Solved> {
+        let problem = &self.problem;
+        schedule.check_budget(problem, level)?;
+        let mut batch = Batch::new(problem, members)?;
+        let mut advance = self.stepper.start(&batch, level);
+        for event in &schedule.events {
+            problem.space.cancellation.check()?;
+            match event {
+                Event::Step(spans) => advance(&mut batch, &schedule.spans[spans.clone()])?,
+                Event::Exact(span) => exact::advance(&mut batch, span)?,
+                Event::Select(filter) => batch.select(&problem.timeline.filters[*filter])?,
+                Event::Record(time) => batch.recorder.record(*time, &batch.state)?,
+                Event::MovingJump(piece) => batch.cross_moving_jump(*piece),
+                Event::MovingEnd => batch.follow_moving_end()?,
             }
-        };
-        Ok((batch.into_values(), error))
+        }
+        problem.space.cancellation.check()?;
+        Ok(Solved { values: batch.recorder.into_values(), error: batch.error, work: batch.work })
     }
 }

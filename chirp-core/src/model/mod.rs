@@ -4,6 +4,7 @@ mod basis;
 mod controls;
 mod from_molecule;
 mod part;
+mod relaxation;
 mod representation;
 mod structure;
 
@@ -13,6 +14,7 @@ pub(crate) use basis::{Sparse, transform};
 pub use controls::Controls;
 pub use from_molecule::Kernel;
 pub(crate) use part::{Derivation, Drive, Part};
+pub(crate) use relaxation::{Diagonal, Relaxation};
 pub(crate) use representation::{Polynomial, Representation};
 pub(crate) use structure::{Factor, Field, Shape};
 

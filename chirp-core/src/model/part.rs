@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use chirp_algebra::tables::{Generators, Product, Tables, Tensor};
+use chirp_algebra::tables::{Generators, Tables};
 
+use super::Relaxation;
 use super::structure::{Shape, Structure};
+use crate::Result;
 use crate::generated::{Compiled, WeiNormanRoutines};
-use crate::{Error, Result};
 
 /// Where a part's equations come from.
 #[derive(Clone)]
@@ -23,18 +24,6 @@ pub(crate) struct Drive {
     pub(crate) gradient: Vec<f64>,
     /// For the x and y field of each channel.
     pub(crate) rf: Vec<[Vec<f64>; 2]>,
-}
-
-/// dy/dt gains −rate·(y − equilibrium).
-#[derive(Clone, Debug)]
-pub(crate) struct Relaxation {
-    /// In 1/s, for each working operator.
-    pub(crate) rates: Vec<f64>,
-    /// The working operators whose equilibrium is 1. For the others it is 0.
-    pub(crate) polarised: Vec<usize>,
-    /// 1/T1 and 1/T2 of each spin.
-    by_spin: Vec<[f64; 2]>,
-    pub(crate) fastest: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -166,22 +155,7 @@ impl Part {
     pub(super) fn relax(&mut self, spin: usize, rates: [f64; 2]) -> Result<()> {
         let mut by_spin = self.relaxation.take().map_or_else(|| vec![[0.0; 2]; self.spins.len()], |old| old.by_spin);
         by_spin[spin] = rates;
-        let tables = self.tables();
-        // A tensor of rank l and order m counts as m transverse factors and l − m longitudinal ones.
-        let rate = |&(spin, tensor): &(usize, Tensor)| {
-            let transverse = tensor.component.unsigned_abs();
-            f64::from(tensor.rank - transverse) * by_spin[spin][0] + f64::from(transverse) * by_spin[spin][1]
-        };
-        let products = (0..tables.operators()).filter_map(|operator| tables.product(operator));
-        let rates: Vec<f64> = products.map(|product| product.0.iter().map(rate).sum()).collect();
-        let recovering = (0..by_spin.len()).filter(|&spin| by_spin[spin][0] > 0.0);
-        let polarised =
-            recovering.map(|spin| tables.operator_index(&Product(vec![(spin, Tensor { rank: 1, component: 0 })])));
-        let polarised = polarised.collect::<Option<_>>();
-        let polarised =
-            polarised.ok_or_else(|| Error::unsupported("T1 relaxation", "the basis lacks the spin's Iz"))?;
-        let fastest = rates.iter().copied().fold(0.0, f64::max);
-        self.relaxation = Some(Relaxation { rates, polarised, by_spin, fastest });
+        self.relaxation = Some(Relaxation::new(self.tables(), by_spin)?);
         Ok(())
     }
 }

@@ -19,12 +19,13 @@
 //! ```
 
 mod flat_phase;
-mod landscape;
 mod objective;
 mod outcome;
+mod problem;
 mod round;
 mod search;
 mod target_state;
+mod trials;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -35,8 +36,9 @@ pub use outcome::{Evaluation, Outcome, Progress, Stop};
 pub use target_state::TargetState;
 
 use crate::{Parameter, Result, Simulation, check};
-use landscape::{Landscape, Variable};
-use search::Search;
+use problem::{Problem, Variable};
+use search::search;
+use trials::Trials;
 
 const DEFAULT_MAX_EVALUATIONS: usize = 500;
 
@@ -85,8 +87,8 @@ impl<'a> Optimization<'a> {
     /// makes of the starting sequence. A failure later on is a [`Stop`].
     pub fn run(&self) -> Result<Outcome> {
         let budget = check::count("max_evaluations", self.max_evaluations, usize::MAX)?;
-        let landscape = Landscape::new(&self.simulation, self.objective, &self.variables)?;
-        Search::start(&landscape, budget, self.progress.unwrap_or(&|_| {}))?.finish()
+        let problem = Problem::new(&self.simulation, self.objective, &self.variables)?;
+        search(Trials::start(&problem, budget, self.progress.unwrap_or(&|_| {}))?)
     }
 }
 

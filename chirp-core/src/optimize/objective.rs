@@ -32,7 +32,8 @@ pub trait Objective {
     /// Pushes the residuals of a solution: the same number of them, in the same order, at every call.
     ///
     /// # Errors
-    /// If the objective has no value here. At the start that ends the optimisation; later, the search steps back.
+    /// [`Error::invalid`] if the objective has no value here. At the start that ends the optimisation; later, the
+    /// search steps back.
     fn residuals(&self, solution: &Solution, residuals: &mut Residuals) -> Result<()>;
 }
 

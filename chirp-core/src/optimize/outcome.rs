@@ -55,6 +55,8 @@ pub enum Stop {
     OutOfEvaluations,
     /// The way on leads to sequences that are invalid or cannot be simulated, for this reason.
     Blocked(Error),
+    /// The flag of [`Simulation::cancel_on`](crate::Simulation::cancel_on) was raised.
+    Cancelled,
 }
 
 impl fmt::Display for Stop {
@@ -62,6 +64,7 @@ impl fmt::Display for Stop {
         match self {
             Self::Converged => formatter.write_str("it converged"),
             Self::OutOfEvaluations => formatter.write_str("it ran out of evaluations"),
+            Self::Cancelled => formatter.write_str("it was cancelled"),
             Self::Blocked(error) => write!(formatter, "its next step fails: {error}"),
         }
     }

@@ -1,12 +1,12 @@
-//! One run of the Levenberg–Marquardt method over some of the variables.
+//! One run of the Levenberg–Marquardt method (Moré, Lecture Notes in Mathematics 630, 105, 1978) over some of the variables.
 
 use std::cell::Cell;
 
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt, TerminationReason};
 use nalgebra_lm::{DMatrix, DVector, Dyn, Owned};
 
-use super::Evaluation;
-use super::search::{NEGLIGIBLE_GAIN, Search};
+use super::outcome::Evaluation;
+use super::trials::{NEGLIGIBLE_GAIN, Trials};
 use crate::{Error, Result};
 
 /// The longest first step, and a step too short to matter, as fractions of the widths of the bounds.
@@ -25,10 +25,10 @@ pub(super) enum End {
 }
 
 /// Moves the `free` variables from the best point so far.
-pub(super) fn run(search: &mut Search<'_>, free: &[usize]) -> Result<End> {
-    let origin = search.best.clone();
+pub(super) fn run(trials: &mut Trials<'_>, free: &[usize]) -> Result<End> {
+    let origin = trials.best.clone();
     let round = Round {
-        search,
+        trials,
         free,
         steps: DVector::zeros(free.len()),
         current: Some(origin.clone()),
@@ -52,7 +52,7 @@ pub(super) fn run(search: &mut Search<'_>, free: &[usize]) -> Result<End> {
 ///
 /// The method stops when it is given no residuals or no Jacobian, and `interruption` then says why.
 struct Round<'r, 'a> {
-    search: &'r mut Search<'a>,
+    trials: &'r mut Trials<'a>,
     free: &'r [usize],
     origin: Evaluation,
     steps: DVector<f64>,
@@ -65,7 +65,7 @@ struct Round<'r, 'a> {
 impl Round<'_, '_> {
     /// Each free variable's index, and the value that it would have without bounds.
     fn unbounded(&self) -> impl Iterator<Item = (usize, f64)> {
-        let variables = self.search.landscape.variables;
+        let variables = self.trials.problem.variables;
         let value = move |index: usize, step: f64| self.origin.values[index] + step * variables[index].width();
         self.free.iter().zip(&self.steps).map(move |(&index, &step)| (index, value(index, step)))
     }
@@ -88,17 +88,20 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Round<'_, '_> {
     fn set_params(&mut self, steps: &DVector<f64>) {
         let distance = self.steps.metric_distance(steps);
         self.steps.copy_from(steps);
-        if distance < SHORTEST_STEP || self.search.is_within_error() {
+        if distance < SHORTEST_STEP || self.trials.is_within_error() {
             self.interruption.set(Some(Ok(End::Settled { refusal: self.refusal.clone() })));
-        } else if self.search.is_spent() {
+        } else if self.trials.is_spent() {
             self.interruption.set(Some(Ok(End::OutOfEvaluations)));
         } else {
             let mut values = self.origin.values.clone();
             for (index, value) in self.unbounded() {
-                let variable = self.search.landscape.variables[index];
+                let variable = self.trials.problem.variables[index];
                 values[index] = value.clamp(variable.low, variable.high);
             }
-            self.current = self.search.attempt(values).map_err(|error| self.refusal = Some(error)).ok();
+            self.current = self.trials.attempt(values).map_err(|error| self.refusal = Some(error)).ok();
+            if self.refusal == Some(Error::Cancelled) {
+                self.interruption.set(Some(Err(Error::Cancelled)));
+            }
         }
     }
 
@@ -121,10 +124,10 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Round<'_, '_> {
         if !held.is_empty() {
             return self.interrupt(Ok(End::MetBounds(held)));
         }
-        let landscape = self.search.landscape;
-        match landscape.differentiate(point, self.free) {
+        let problem = self.trials.problem;
+        match problem.differentiate(point, self.free) {
             Ok(residuals) => Some(DMatrix::from_fn(point.residuals.len(), self.free.len(), |residual, column| {
-                residuals.derivative(residual, column) * landscape.variables[self.free[column]].width()
+                residuals.derivative(residual, column) * problem.variables[self.free[column]].width()
             })),
             Err(error) => self.interrupt(Err(error)),
         }

@@ -38,7 +38,7 @@ impl Axis {
         let values = values.into_iter().take(check::MAX_AXIS_POINTS + 1).map(|value| check::finite("points", value));
         let values: Arc<[f64]> = values.collect::<Result<_>>()?;
         check::count("points", values.len(), check::MAX_AXIS_POINTS)?;
-        Ok(Self { points: Points::Listed(values), averaged: false })
+        Ok(Self::of(values))
     }
 
     /// Reports the mean over this axis, instead of each point.
@@ -50,6 +50,16 @@ impl Axis {
     /// The values, in order.
     pub fn values(&self) -> impl ExactSizeIterator<Item = f64> + '_ {
         (0..self.count()).map(|index| self.value(index))
+    }
+
+    /// The whole numbers below `count`.
+    pub(crate) fn indices(count: usize) -> Self {
+        Self::of((0..count).map(|index| index as f64).collect())
+    }
+
+    /// Values that have been checked.
+    pub(crate) fn of(values: Arc<[f64]>) -> Self {
+        Self { points: Points::Listed(values), averaged: false }
     }
 
     fn single(value: f64) -> Self {
@@ -148,6 +158,12 @@ impl Ensemble {
 
     pub(crate) fn rows(&self) -> usize {
         self.axes().iter().map(|axis| axis.reported()).product()
+    }
+
+    /// The axes that the rows run over, from the slowest, each with its name.
+    pub(crate) fn reported_axes(&self) -> Vec<(&'static str, Axis)> {
+        let named = ["offset_hz", "rf_scale", "position"].into_iter().zip(self.axes());
+        named.filter(|(_, axis)| axis.reported() > 1).map(|(name, axis)| (name, axis.clone())).collect()
     }
 
     /// The least and the greatest of each quantity.

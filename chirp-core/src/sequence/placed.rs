@@ -236,6 +236,12 @@ impl Placed<'_, f64> {
         self.pulse.pieces.is_none() && matches!(self.pulse.gradient, GradientShape::Formula(_))
     }
 
+    /// The frequency in rad/s at which the field turns, if it does nothing else between breakpoints.
+    pub(super) fn steady_frequency(&self) -> Option<f64> {
+        let has_flat_pieces = matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_));
+        if self.is_stepwise() { Some(0.0) } else { has_flat_pieces.then_some(TAU * self.carrier_hz) }
+    }
+
     /// The rate at which the phase turns, in rad/s, as far as the formula tells. It only guides the choice of frame.
     pub(super) fn frequency(&self, time: f64) -> f64 {
         if self.pulse.pieces.is_some() {

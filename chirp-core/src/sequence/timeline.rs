@@ -139,6 +139,14 @@ impl<'a> Timeline<'a> {
         elapsed.map(|elapsed| strongest.map_or(0.0, |placed| placed.frequency(piece.start + elapsed)))
     }
 
+    /// The frequency in rad/s at which a channel's field turns within a piece, if it does nothing else.
+    pub(crate) fn carrier(&self, piece: &Piece, channel: usize) -> Option<f64> {
+        let on_channel = piece.pulses.iter().map(|&index| &self.pulses[index]).filter(|p| p.pulse.channel == channel);
+        let mut frequencies = on_channel.map(Placed::steady_frequency);
+        let first = frequencies.next().unwrap_or(Some(0.0));
+        first.filter(|_| frequencies.all(|other| other == first))
+    }
+
     /// A bound on the frequencies that the pulses of a piece sweep through, in rad/s.
     pub(crate) fn highest_frequency(&self, piece: &Piece) -> f64 {
         piece.pulses.iter().map(|&index| TAU * self.pulses[index].pulse.highest_frequency_hz()).fold(0.0, f64::max)

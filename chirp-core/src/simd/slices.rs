@@ -27,26 +27,4 @@ impl InstructionSet {
             }
         });
     }
-
-    /// `out = base + Σ weight·vector`.
-    pub(crate) fn combine<const N: usize>(self, out: &mut [Lanes], base: &[Lanes], terms: [(f64, &[Lanes]); N]) {
-        let length = out.len();
-        vectorised!(self, simd => {
-            let base = &base[..length];
-            let mut terms = terms;
-            for term in &mut terms {
-                term.1 = &term.1[..length];
-            }
-            for index in 0..length {
-                for at in registers(simd) {
-                    // The increment is summed first, so that it is rounded only once against the base.
-                    let mut sum = terms[0].1[index].load(at) * terms[0].0;
-                    for (weight, vector) in &terms[1..] {
-                        sum = vector[index].load(at).mul_add(at.splat(*weight), sum);
-                    }
-                    out[index].store(at, base[index].load(at) + sum);
-                }
-            }
-        });
-    }
 }

@@ -6,11 +6,14 @@ mod readout;
 mod run;
 mod solution;
 
+use std::sync::atomic::AtomicBool;
+
 use nalgebra::DVector;
 use num_complex::Complex64;
 pub use propagator::Propagator;
 pub use solution::Solution;
 
+use crate::cancel::Cancellation;
 use crate::integrate::Method;
 use crate::simd::InstructionSet;
 use crate::{Ensemble, Error, Model, Parameter, PhaseCycle, Result, Sequence, check};
@@ -49,6 +52,7 @@ pub struct Simulation<'a> {
     step_budget: u64,
     instructions: InstructionSet,
     progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    cancellation: Cancellation<'a>,
 }
 
 impl<'a> Simulation<'a> {
@@ -68,6 +72,7 @@ impl<'a> Simulation<'a> {
             step_budget: DEFAULT_STEP_BUDGET,
             instructions: InstructionSet::fastest(),
             progress: None,
+            cancellation: Cancellation::default(),
         }
     }
 
@@ -128,6 +133,8 @@ impl<'a> Simulation<'a> {
     }
 
     /// The most steps that one member may take in one pass. By default 10⁸.
+    ///
+    /// A step of an eighth-order pair counts as twelve.
     pub fn step_budget(mut self, steps: u64) -> Self {
         self.step_budget = steps;
         self
@@ -142,6 +149,14 @@ impl<'a> Simulation<'a> {
     /// Calls `report` now and then, from any thread, with the fraction of the work that is done.
     pub fn progress(mut self, report: &'a (dyn Fn(f64) + Sync)) -> Self {
         self.progress = Some(report);
+        self
+    }
+
+    /// Stops with [`Error::Cancelled`] soon after any thread sets `flag`.
+    ///
+    /// An [optimisation](crate::optimize) of this simulation stops too, with the best that it has found.
+    pub fn cancel_on(mut self, flag: &'a AtomicBool) -> Self {
+        self.cancellation = Cancellation(Some(flag));
         self
     }
 

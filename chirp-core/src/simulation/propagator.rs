@@ -4,11 +4,13 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::DEFAULT_STEP_BUDGET;
+use crate::cancel::Cancellation;
 use crate::generated::Compiled;
-use crate::integrate::adaptive::{atlas, single_chart};
-use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, Task, refine};
+use crate::integrate::steppers::wei_norman::{product_of_charts, single_chart};
+use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, budget, refine, steppers};
 use crate::simd::InstructionSet;
 use crate::space::hilbert;
+use crate::space::liouville::Task;
 use crate::{Ensemble, Error, Model, Result, Sequence, check};
 
 /// The evolution U of a declared system over a whole sequence. Make one with [`Model::propagator`].
@@ -32,16 +34,16 @@ impl Model {
         self.with_chart(sequence, None, tolerance, |system, problem, members| {
             let mut last = None;
             refine(Convergence::Fourth, [tolerance; 2], |level| {
-                let atlas = last.insert(atlas(&mut Batch::new(problem, members)?, level)?);
-                let error = problem.part.amplification().map(|amplification| amplification * atlas.error);
-                Ok(Pass { values: parts(&atlas.adjoint, problem)?, error })
+                let product = last.insert(product_of_charts(&mut Batch::new(problem, members)?, level)?);
+                let error = problem.part.amplification().map(|amplification| amplification * product.error);
+                Ok(Pass { values: parts(&product.adjoint, problem)?, error })
             })?;
-            let atlas = last.expect("refinement makes at least one pass");
-            let inverse = atlas.adjoint.clone().try_inverse();
+            let product = last.expect("refinement makes at least one pass");
+            let inverse = product.adjoint.clone().try_inverse();
             let inverse = inverse.ok_or(Error::NonFinite { what: "the inverse propagator", time: sequence.end() })?;
-            let factors = atlas.charts.iter().rev().flat_map(|chart| chart.iter().copied().enumerate());
+            let factors = product.charts.iter().rev().flat_map(|chart| chart.iter().copied().enumerate());
             let factors = factors.filter(|factor| factor.1 != Complex64::ZERO).collect();
-            Ok(Propagator { system, factors, adjoint: [atlas.adjoint, inverse] })
+            Ok(Propagator { system, factors, adjoint: [product.adjoint, inverse] })
         })
     }
 
@@ -81,14 +83,14 @@ impl Model {
         let system = part.compiled().filter(|_| self.is_declared && sequence.filters().is_empty());
         let reason = "it needs a declared system, and a sequence that selects no coherence order";
         let system = system.ok_or_else(|| Error::unsupported("a propagator", reason))?;
-        Method::WeiNorman.resolve(part, false)?;
+        steppers::check(Method::WeiNorman, part, false)?;
         let members = Members::new(&[Ensemble::new().member(0).0]);
         let task = Task { initial: vec![1.0; part.generators().dimension], size: 1.0, ..Task::default() };
         let settings = Settings {
             instructions: InstructionSet::fastest(),
             step_budget: DEFAULT_STEP_BUDGET,
-            is_method_named: true,
-            accuracy: 0.5 * tolerance,
+            cancellation: Cancellation::default(),
+            accuracy: budget::accuracy(tolerance, part.amplification().unwrap_or(1.0)),
             times,
             parameters: &[],
             receiver: 0.0,

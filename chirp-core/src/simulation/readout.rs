@@ -7,13 +7,14 @@ use std::collections::BTreeMap;
 use num_complex::Complex64;
 
 use super::operators::Spread;
-use crate::integrate::{Method, Task};
-use crate::model::{Part, Sparse};
+use crate::integrate::{Method, steppers};
+use crate::model::{Part, Relaxation, Sparse};
+use crate::space::liouville::Task;
 use crate::{Error, Model, Result, Sequence};
 
-/// Unreported mixtures of the whole state. Passes must agree on them too, so a lucky agreement in one observable
+/// Unreported projections of the whole state on irregular vectors. Passes must agree on them too, so a lucky agreement in one observable
 /// cannot pass for convergence.
-const WITNESSES: usize = 2;
+const PROJECTIONS: usize = 2;
 
 /// A complex value that a job reports, as the indices of its probes.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,6 @@ struct Output {
 /// One part's share of the work.
 pub(super) struct Job<'a> {
     pub(super) part: &'a Part,
-    pub(super) method: Method,
     pub(super) task: Task,
     /// The working operators that start in a column of their own, after the first column.
     factors: Vec<usize>,
@@ -42,7 +42,7 @@ pub(super) struct Job<'a> {
 
 pub(super) struct Readout<'a> {
     pub(super) jobs: Vec<Job<'a>>,
-    /// The observables, then the witnesses.
+    /// The observables, then the projections.
     outputs: Vec<Output>,
     observables: usize,
 }
@@ -52,7 +52,7 @@ impl<'a> Readout<'a> {
         (model, sequence): (&'a Model, &Sequence),
         initial: &Spread,
         observables: &[Spread],
-        resolve: impl Fn(&Part) -> Result<Method>,
+        (method, differentiates): (Method, bool),
     ) -> Result<Self> {
         let filters = sequence.filters();
         if !filters.is_empty() && !initial.joint.is_empty() {
@@ -78,14 +78,15 @@ impl<'a> Readout<'a> {
                 if let std::collections::btree_map::Entry::Vacant(entry) = job_of_part.entry(index) {
                     entry.insert(readout.jobs.len());
                     let part = &model.parts[index];
-                    readout.jobs.push(Job::new(part, index, resolve(part)?, initial, is_hermitian)?);
+                    steppers::check(method, part, differentiates)?;
+                    readout.jobs.push(Job::new(part, index, method, initial, is_hermitian)?);
                 }
             }
         }
         for observable in observables {
             readout.add_observable(&job_of_part, initial, observable, is_hermitian && observable.is_real());
         }
-        (0..WITNESSES).for_each(|witness| readout.add_witness(witness));
+        (0..PROJECTIONS).for_each(|projection| readout.add_projection(projection));
         Ok(readout)
     }
 
@@ -115,12 +116,12 @@ impl<'a> Readout<'a> {
         self.outputs.push(output);
     }
 
-    fn add_witness(&mut self, witness: usize) {
+    fn add_projection(&mut self, projection: usize) {
         let share = Complex64::from((self.jobs.len() as f64).recip());
         let mut output = Output { is_real: true, ..Output::default() };
         for (job, Job { task, .. }) in self.jobs.iter_mut().enumerate() {
-            let weights =
-                (0..task.initial.len()).map(|index| ((index + 1).pow(2) as f64 * (1.0 + 1.3 * witness as f64)).sin());
+            let weights = (0..task.initial.len())
+                .map(|index| ((index + 1).pow(2) as f64 * (1.0 + 1.3 * projection as f64)).sin());
             let norm = weights.clone().map(|weight| weight * weight).sum::<f64>().sqrt() * task.size.max(1.0);
             output.terms.push((share, vec![Reading { job, re: task.probes.len(), im: None }]));
             task.probes.push(weights.map(|weight| weight / norm).enumerate().collect());
@@ -234,9 +235,9 @@ impl<'a> Job<'a> {
                 }
             }
         }
-        let equilibrium = part.relaxation.as_ref().map_or(0.0, |relaxation| (relaxation.polarised.len() as f64).sqrt());
+        let equilibrium = part.relaxation.as_ref().map_or(0.0, Relaxation::equilibrium_norm);
         let size = values.iter().map(|value| value * value).sum::<f64>().sqrt().max(equilibrium);
         let task = Task { is_complex, initial: values, size: if size > 0.0 { size } else { 1.0 }, probes: Vec::new() };
-        Ok(Self { part, method, task, factors })
+        Ok(Self { part, task, factors })
     }
 }

@@ -11,12 +11,12 @@ use rayon::prelude::*;
 use super::operators::{Initial, Spread};
 use super::readout::Readout;
 use super::{Simulation, Solution};
-use crate::integrate::{Convergence, Extent, Members, Method, Pass, Plan, Problem, Settings, Solver, refine};
+use crate::integrate::{
+    Convergence, Extent, Members, Method, Pass, Problem, Schedule, Settings, Solved, Solver, Work, budget, refine,
+};
 use crate::sample::Member;
-use crate::{Error, Result, Sequence, check};
+use crate::{Result, Sequence, check};
 
-/// The share of the tolerance that the steps may take. Rounding and the fit of the waveform take the rest.
-const STEP_SHARE: f64 = 0.9;
 const LARGEST_CHUNK: usize = 4096;
 /// Bounds on a chunk's values, for memory, and on its states, so that progress is seen.
 const VALUES_PER_CHUNK: usize = 1 << 19;
@@ -30,23 +30,24 @@ pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solu
     let Simulation { model, sequence, ensemble, parameters, .. } = simulation;
     let (initial, observables) =
         (Spread::initial(model, initial)?, Spread::observables(model, &simulation.observables)?);
-    let resolve = |part: &_| simulation.method.resolve(part, !parameters.is_empty());
-    let readout = Readout::new((model, sequence), &initial, &observables, resolve)?;
+    let readout = Readout::new((model, sequence), &initial, &observables, (simulation.method, !parameters.is_empty()))?;
     parameters.iter().try_for_each(|&parameter| sequence.get(parameter).map(drop))?;
     let times = simulation.times.clone().unwrap_or_else(|| vec![sequence.end()]);
     let per_row = times.len() * (1 + parameters.len()) * observables.len();
     check::size("the result", "values", ensemble.rows() as f64 * per_row as f64, check::MAX_VALUES)?;
 
-    let largest = readout.jobs.iter().max_by_key(|job| job.task.initial.len());
     let mut solution = Solution {
         rows: ensemble.rows(),
+        row_axes: ensemble.reported_axes(),
+        observables: simulation.observables.clone(),
         times,
         parameters: parameters.len(),
         is_real: readout.is_real(),
         values: rayon::iter::repeat_n(Complex64::ZERO, ensemble.rows() * per_row)
             .with_min_len(VALUES_PER_CHUNK)
             .collect(),
-        method: largest.map_or(Method::Magnus, |job| job.method),
+        method: Method::Magnus,
+        work: Work::default(),
         error_estimate: 0.0,
     };
     let steps = simulation.cycle.apply(sequence)?;
@@ -59,8 +60,7 @@ pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solu
     };
     for (sequence, receiver) in &steps {
         let scan = Scan::new(simulation, &readout, sequence, *receiver)?;
-        let error = scan.add_to(&mut solution.values, (steps.len() as f64).recip(), &report)?;
-        solution.error_estimate = solution.error_estimate.max(error);
+        scan.add_to(&mut solution, (steps.len() as f64).recip(), &report)?;
     }
     Ok(solution)
 }
@@ -83,6 +83,9 @@ struct Scan<'a> {
 struct Sums {
     first: usize,
     values: Vec<f64>,
+    /// An estimate of the relative error, if every solver has one.
+    error: Option<f64>,
+    work: Work,
 }
 
 impl<'a> Scan<'a> {
@@ -97,8 +100,8 @@ impl<'a> Scan<'a> {
         let settings = Settings {
             instructions: simulation.instructions,
             step_budget: simulation.step_budget,
-            is_method_named: simulation.method != Method::Auto,
-            accuracy: STEP_SHARE * tolerance / gain,
+            cancellation: simulation.cancellation,
+            accuracy: budget::accuracy(*tolerance, gain),
             times: simulation.times.as_deref(),
             parameters,
             receiver,
@@ -108,25 +111,13 @@ impl<'a> Scan<'a> {
         let mut units = vec![1.0; 1 + parameters.len()];
         for job in &readout.jobs {
             let problem = Problem::new(job.part, &job.task, sequence, settings.clone(), &extent)?;
-            problem.check_budget(&extent, |piece| problem.steps_through(job.method, piece))?;
-            let rounding = gain * problem.rounding(&extent);
-            if rounding > 0.25 * tolerance {
-                let reason = "rounding, over so long a time at such frequencies,";
-                return Err(Error::ToleranceUnreachable { tolerance: *tolerance, reached: 4.0 * rounding, reason });
-            }
             for (unit, own) in units[1..].iter_mut().zip(&problem.parameter_units) {
                 *unit = if solvers.is_empty() { *own } else { own.min(*unit) };
             }
-            let solver = Solver::new(problem, job.method, &extent)?;
-            floor = floor.max(rounding + gain * solver.shared_error());
+            let solver = Solver::new(problem, simulation.method, &extent)?;
+            let (rounding, approximation) = (solver.problem.rounding(&extent), solver.shared_error());
+            floor = floor.max(budget::floor(*tolerance, gain * rounding, gain * approximation)?);
             solvers.push(solver);
-        }
-        if floor > 0.9 * tolerance {
-            return Err(Error::ToleranceUnreachable {
-                tolerance: *tolerance,
-                reached: floor,
-                reason: "the rough waveform",
-            });
         }
         let times = simulation.times.as_ref().map_or(1, Vec::len);
         Ok(Self {
@@ -157,26 +148,29 @@ impl<'a> Scan<'a> {
         (0..ensemble.members()).step_by(run).flat_map(cut)
     }
 
-    /// Adds `weight` times the results to `values`, and returns the estimate of their error.
-    fn add_to(&self, values: &mut [Complex64], weight: f64, report: &(impl Fn(usize) + Sync)) -> Result<f64> {
-        let (mut chunks, mut error, mut solved) = (self.chunks(), 0.0_f64, Vec::new());
+    /// Adds `weight` times the results to a solution.
+    fn add_to(&self, solution: &mut Solution, weight: f64, report: &(impl Fn(usize) + Sync)) -> Result<()> {
+        let largest = self.solvers.iter().max_by_key(|solver| solver.problem.run_length());
+        solution.method = largest.map_or(solution.method, Solver::method);
+        let (values, mut chunks, mut solved) = (&mut solution.values, self.chunks(), Vec::new());
         loop {
             let wave: Vec<_> = chunks.by_ref().take(CHUNKS_PER_THREAD * rayon::current_num_threads()).collect();
             let solve = |chunk: Range<usize>| {
                 let solved = self.solve(chunk.clone()).inspect(|_| report(chunk.len()));
-                solved.map(|(means, estimate)| (chunk, means, estimate))
+                solved.map(|solved| (chunk, solved))
             };
             // Adding up must go in order, so one thread does that while the rest go on to the next wave.
             let add =
                 || solved.iter().for_each(|(chunk, means): &(_, Vec<_>)| self.add_chunk(values, weight, chunk, means));
             let ((), next) = rayon::join(add, || wave.into_par_iter().with_max_len(1).map(solve).collect::<Vec<_>>());
             if next.is_empty() {
-                return Ok(error + self.floor);
+                return Ok(());
             }
             solved.clear();
             for result in next {
-                let (chunk, means, estimate) = result?;
-                error = error.max(estimate);
+                let (chunk, (means, estimate, work)) = result?;
+                solution.error_estimate = solution.error_estimate.max(estimate + self.floor);
+                solution.work += work;
                 solved.push((chunk, means));
             }
         }
@@ -200,26 +194,29 @@ impl<'a> Scan<'a> {
         (start / per_row..end.div_ceil(per_row)).map(move |row| start.max(row * per_row)..end.min((row + 1) * per_row))
     }
 
-    /// The mean outputs of the chunk's members in each row, and the estimate of their error.
-    fn solve(&self, chunk: Range<usize>) -> Result<(Vec<f64>, f64)> {
+    /// The mean outputs of the chunk's members in each row, the estimate of their error, and the work of all passes.
+    fn solve(&self, chunk: Range<usize>) -> Result<(Vec<f64>, f64, Work)> {
+        self.simulation.cancellation.check()?;
         let members: Vec<Member> = chunk.clone().map(|index| self.simulation.ensemble.member(index).0).collect();
         let extent = Extent::of(&members);
-        let plans: Vec<_> = self.solvers.iter().map(|solver| solver.plan(&extent)).collect();
+        let schedules: Vec<_> = self.solvers.iter().map(|solver| solver.schedule(&extent)).collect();
         let size = self.solvers.iter().map(|solver| solver.batch_size(&extent)).fold(members.len(), usize::min);
         let batches: Vec<_> = members.chunks(size).map(Members::new).collect();
         let slowest = |a: Convergence, b: Convergence| if b > a { b } else { a };
         let convergence = self.solvers.iter().map(Solver::convergence).fold(Convergence::Sixth, slowest);
-        let tolerance = self.simulation.tolerance;
-        refine(convergence, [tolerance - self.floor, tolerance], |level| {
-            let solve =
-                |(index, batch): (usize, &Members)| self.solve_batch(&plans, level, chunk.start + index * size, batch);
+        let (tolerance, mut work) = (self.simulation.tolerance, Work::default());
+        let (means, estimate) = refine(convergence, [tolerance - self.floor, tolerance], |level| {
+            let solve = |(index, batch): (usize, &Members)| {
+                self.solve_batch(&schedules, level, chunk.start + index * size, batch)
+            };
             let solved: Vec<_> = batches.par_iter().enumerate().map(solve).collect();
             let mut pass = Pass { values: vec![0.0; self.rows_of(&chunk).count() * self.width()], error: Some(0.0) };
             for batch in solved {
-                let (sums, error) = batch?;
+                let sums = batch?;
+                work += sums.work;
                 let rows = &mut pass.values[(sums.first - chunk.start / self.members_per_row) * self.width()..];
                 rows.iter_mut().zip(&sums.values).for_each(|(total, sum)| *total += sum);
-                pass.error = pass.error.zip(error).map(|(worst, error)| worst.max(self.gain * error));
+                pass.error = pass.error.zip(sums.error).map(|(worst, error)| worst.max(self.gain * error));
             }
             if self.members_per_row > 1 {
                 for (members, row) in self.rows_of(&chunk).zip(pass.values.chunks_exact_mut(self.width())) {
@@ -227,14 +224,15 @@ impl<'a> Scan<'a> {
                 }
             }
             Ok(pass)
-        })
+        })?;
+        Ok((means, estimate, work))
     }
 
-    /// Also returns a bound on the relative error, if every solver has one.
-    fn solve_batch(&self, plans: &[Plan], level: usize, first: usize, batch: &Members) -> Result<(Sums, Option<f64>)> {
-        let (mut probes, mut bound) = (Vec::new(), Some(0.0_f64));
-        for (solver, plan) in self.solvers.iter().zip(plans) {
-            let (values, error) = solver.solve(plan, level, batch)?;
+    fn solve_batch(&self, schedules: &[Schedule], level: usize, first: usize, batch: &Members) -> Result<Sums> {
+        let (mut probes, mut bound, mut total) = (Vec::new(), Some(0.0_f64), Work::default());
+        for (solver, schedule) in self.solvers.iter().zip(schedules) {
+            let Solved { values, error, work } = solver.solve(schedule, level, batch)?;
+            total += work;
             bound = bound.zip(error).map(|(worst, error)| worst.max(error));
             probes.push((values, solver.problem.task.probes.len()));
         }
@@ -242,6 +240,8 @@ impl<'a> Scan<'a> {
         let mut sums = Sums {
             first: first / self.members_per_row,
             values: vec![0.0; self.rows_of(&members).count() * self.width()],
+            error: bound,
+            work: total,
         };
         for (members, row) in self.rows_of(&members).zip(sums.values.chunks_exact_mut(self.width())) {
             for member in members {
@@ -256,6 +256,6 @@ impl<'a> Scan<'a> {
                 }
             }
         }
-        Ok((sums, bound))
+        Ok(sums)
     }
 }

@@ -1,13 +1,21 @@
 //! The results of a run.
 
+use std::fmt;
+
 use num_complex::Complex64;
 
-use crate::Method;
+use crate::integrate::Work;
+use crate::{Axis, Method};
 
 /// The observed values, by row of the [`Ensemble`](crate::Ensemble) and by output time.
+///
+/// Printed with `{}`, it gives a summary.
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub(super) rows: usize,
+    pub(super) row_axes: Vec<(&'static str, Axis)>,
+    /// Empty where the declared basis is reported.
+    pub(super) observables: Vec<String>,
     pub(super) times: Vec<f64>,
     pub(super) parameters: usize,
     pub(super) is_real: Vec<bool>,
@@ -15,6 +23,7 @@ pub struct Solution {
     pub(super) values: Vec<Complex64>,
     pub(super) method: Method,
     pub(super) error_estimate: f64,
+    pub(super) work: Work,
 }
 
 impl Solution {
@@ -48,6 +57,47 @@ impl Solution {
         self.block(row, time, 1 + parameter)
     }
 
+    /// Every value, laid out along the [`axes`](Self::axes) with the last varying fastest.
+    pub fn as_slice(&self) -> &[Complex64] {
+        &self.values
+    }
+
+    /// The same values, without a copy.
+    pub fn into_vec(self) -> Vec<Complex64> {
+        self.values
+    }
+
+    /// The name and the points of each axis of [`as_slice`](Self::as_slice).
+    ///
+    /// | name | present | points |
+    /// | --- | --- | --- |
+    /// | `offset_hz`, `rf_scale`, `position` | if it has several points and is not averaged | the ensemble's |
+    /// | `time_s` | always | the output times |
+    /// | `derivative` | with parameters | 0 for the values, then from 1 for each parameter |
+    /// | `observable` | always | from 0 |
+    pub fn axes(&self) -> Vec<(&'static str, Axis)> {
+        let mut axes = self.row_axes.clone();
+        axes.push(("time_s", Axis::of(self.times[..].into())));
+        axes.extend((self.parameters > 0).then(|| ("derivative", Axis::indices(1 + self.parameters))));
+        axes.push(("observable", Axis::indices(self.is_real.len())));
+        axes
+    }
+
+    /// The steps that were taken, summed over the members and over the passes that check the error.
+    ///
+    /// An exact step counts as one, and so does a coupling step of [`Method::Split`].
+    pub fn steps(&self) -> u64 {
+        self.work.steps
+    }
+
+    /// How often the Hamiltonian was evaluated or applied, summed over the SIMD lanes and the passes.
+    ///
+    /// It is the better measure of work, since a member that is interpolated from others takes steps but no
+    /// evaluations. Neither count depends on the threads or the instruction set.
+    pub fn evaluations(&self) -> u64 {
+        self.work.evaluations
+    }
+
     /// Whether an observable is real throughout, because it and the state are Hermitian.
     ///
     /// # Panics
@@ -75,5 +125,15 @@ impl Solution {
         );
         let width = self.is_real.len();
         &self.values[((row * self.times.len() + time) * (1 + self.parameters) + block) * width..][..width]
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { method, error_estimate, work: Work { steps, evaluations }, .. } = self;
+        let observed = if self.observables.is_empty() { "the basis".to_owned() } else { self.observables.join(", ") };
+        let sizes: Vec<_> = self.axes().iter().map(|(name, axis)| format!("{name}: {}", axis.values().len())).collect();
+        writeln!(formatter, "{observed} ({})", sizes.join(", "))?;
+        write!(formatter, "by {method}, within {error_estimate:.1e}, in {steps} steps and {evaluations} evaluations")
     }
 }

@@ -9,5 +9,6 @@ mod failures;
 mod oracle;
 mod pathways;
 mod propagators;
+mod solutions;
 mod stepping;
 mod systems;

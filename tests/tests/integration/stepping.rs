@@ -132,3 +132,38 @@ fn every_spin_quantum_number_nutates_alike() {
         assert!((solution.values(0, 0)[1] - (angle / 2.0).cos().powi(2 * twice_spin)).norm() < 1e-11);
     }
 }
+
+#[test]
+fn a_tensor_of_a_higher_spin_decays_as_the_product_of_its_factors() {
+    let (t1, t2, time) = (0.7, 0.3, 0.2);
+    let model = Molecule::new().spin(Spin::new("I").spin(1.5).t1(t1).t2(t2)).unwrap().model().unwrap();
+    let sequence = Sequence::new().duration(time).unwrap();
+    // Each with its longitudinal and transverse factors.
+    let tensors = [("Ix", 0, 1), ("Iz^2 - 5/4", 2, 0), ("Ip*Iz + Iz*Ip", 1, 1), ("Ip^2", 0, 2), ("Ip^3", 0, 3)];
+    for (operator, longitudinal, transverse) in tensors {
+        let solution = Simulation::new(&model, &sequence).initial(operator).observe([operator, "Iz"]).run().unwrap();
+        let left = (-time * (f64::from(longitudinal) / t1 + f64::from(transverse) / t2)).exp();
+        assert!((solution.values(0, 0)[0] - left).norm() < 1e-12, "{operator}");
+        assert!((solution.values(0, 0)[1] + (-time / t1).exp_m1()).norm() < 1e-12, "{operator}");
+    }
+}
+
+#[test]
+fn a_constant_pulse_off_resonance_is_one_step() {
+    let (t1, t2, rf_hz, carrier_hz) = (0.13, 0.075, 85.0, 383.0);
+    let pulse = Pulse::rectangular(5.0).rf_hz(rf_hz).carrier_hz(carrier_hz).build().unwrap();
+    let sequence = Sequence::new().pulse(pulse);
+    let z_after = |spin: Spin| {
+        let model = Molecule::new().spin(spin).unwrap().model().unwrap();
+        let solution = Simulation::new(&model, &sequence).initial("Iz").observe(["Iz"]).run().unwrap();
+        assert_eq!(solution.steps(), 1);
+        solution.values(0, 0)[0].re
+    };
+    // The steady state of the Bloch equations, and Rabi's formula.
+    let detuned = 1.0 + (TAU * carrier_hz * t2).powi(2);
+    let saturated = detuned / (detuned + (TAU * rf_hz).powi(2) * t1 * t2);
+    assert!((z_after(Spin::new("I").t1(t1).t2(t2)) - saturated).abs() < 1e-9);
+    let nutation_hz = rf_hz.hypot(carrier_hz);
+    let rabi = 1.0 - 2.0 * (rf_hz / nutation_hz * (PI * nutation_hz * 5.0).sin()).powi(2);
+    assert!((z_after(Spin::new("I")) - rabi).abs() < 1e-9);
+}

@@ -1,9 +1,10 @@
 //! Problems that are refused, and searches that do not converge.
 
 use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use chirp_core::optimize::{FlatPhase, Objective, Optimization, Residuals, Stop, TargetState};
-use chirp_core::{Parameter, Quantity, Result, Simulation, Solution};
+use chirp_core::optimize::{FlatPhase, Objective, Optimization, Progress, Residuals, Stop, TargetState};
+use chirp_core::{Error, Parameter, Quantity, Result, Simulation, Solution};
 
 use crate::{DURATION, PHASE, RF, hard_pulse, one_spin};
 
@@ -87,4 +88,29 @@ fn a_search_that_meets_a_wall_stops_at_it_and_says_why() {
         assert!(matches!(outcome.stop(), Stop::Blocked(error) if error.to_string().contains(reason)), "{outcome:?}");
         assert!((outcome.after().values()[0] - 25e3).abs() < 10.0, "{outcome:?}");
     }
+}
+
+#[test]
+fn an_objective_can_say_why_it_has_no_value() {
+    struct Undefined;
+    impl Objective for Undefined {
+        fn observables(&self) -> Vec<String> {
+            vec!["Iz".into()]
+        }
+
+        fn residuals(&self, _: &Solution, _: &mut Residuals) -> Result<()> {
+            Err(Error::invalid("contrast", "has no reference"))
+        }
+    }
+    assert_refused(&Undefined, 10e3, &[(RF, 0.0..=50e3)], "`contrast` has no reference");
+}
+
+#[test]
+fn a_cancelled_search_keeps_its_best() {
+    let (model, pulse, target, flag) = (one_spin(), hard_pulse(10e3), inversion(), AtomicBool::new(false));
+    let cancel = |progress: Progress| flag.store(progress.evaluations == 2, Ordering::Relaxed);
+    let optimization = Optimization::new(Simulation::new(&model, &pulse).initial("Iz").cancel_on(&flag), &target);
+    let outcome = optimization.vary(RF, 0.0..=60e3).progress(&cancel).run().unwrap();
+    assert_eq!((outcome.stop(), outcome.evaluations()), (&Stop::Cancelled, 2));
+    assert!(outcome.after().rms() < outcome.before().rms());
 }

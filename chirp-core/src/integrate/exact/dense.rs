@@ -1,8 +1,9 @@
-//! The exponential of the equations' matrix, by scaling and squaring.
+//! The exponential of the equations' matrix, by scaling and squaring (Al-Mohy and Higham, SIAM J. Matrix Anal.
+//! Appl. 31, 970, 2009).
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::model::Part;
+use crate::model::{Diagonal, Part};
 
 /// The map over `time` seconds. It has one more row and column, for a constant 1 that feeds the recovery.
 pub(super) fn exponential(part: &Part, coefficients: &[f64], time: f64) -> DMatrix<f64> {
@@ -10,8 +11,9 @@ pub(super) fn exponential(part: &Part, coefficients: &[f64], time: f64) -> DMatr
     let mut matrix = DMatrix::zeros(dimension + 1, dimension + 1);
     part.for_each_entry(|term, row, column, value| matrix[(row, column)] += coefficients[term] * value);
     if let Some(relaxation) = &part.relaxation {
-        (0..dimension).zip(relaxation.rates.iter().cycle()).for_each(|(k, rate)| matrix[(k, k)] -= rate);
-        relaxation.polarised.iter().for_each(|&k| matrix[(k, dimension)] = relaxation.rates[k]);
+        let Diagonal { factors, sources } = &relaxation.slope;
+        (0..dimension).zip(factors.iter().cycle()).for_each(|(k, factor)| matrix[(k, k)] += factor);
+        sources.iter().for_each(|&(k, source)| matrix[(k, dimension)] = source);
     }
     (matrix * time).exp()
 }

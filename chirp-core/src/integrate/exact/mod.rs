@@ -2,15 +2,14 @@
 
 mod dense;
 mod hilbert;
-mod taylor;
 
 use num_complex::Complex64;
-pub(crate) use taylor::Taylor;
 
-use super::schedule::Span;
-use super::{Batch, Problem};
+use super::batch::Batch;
+use super::problem::{Problem, Span};
 use crate::Result;
-use crate::simd::LANES;
+use crate::simd::{LANES, Lanes};
+use crate::space::liouville::Taylor;
 
 /// Past this dimension a dense matrix of the equations takes too much memory.
 const LARGEST_DENSE: usize = 1_100;
@@ -26,50 +25,71 @@ enum Way {
     Hilbert,
 }
 
-impl Batch<'_> {
-    /// Crosses a span of a constant piece.
-    pub(crate) fn step_exactly(&mut self, span: &Span) -> Result<()> {
-        let problem = self.problem;
-        let piece = &problem.timeline.pieces[span.piece];
-        problem.timeline.fields(piece, span.from, &mut self.fields)?;
-        self.equations.set(piece.gradient, &self.fields);
-        let phase = self.equations.rate() * span.length();
-        let way = cheapest_way(problem, phase, self.members.count as f64 / self.members.groups.len() as f64);
-        if way == Way::Taylor {
-            if phase > problem.settings.step_budget as f64 {
-                return Err(problem.out_of_steps(piece.start + span.from));
-            }
-            self.taylor.evolve(&self.equations, span.length(), &mut self.state);
-            return Ok(());
-        }
-        let (terms, length) = (problem.part.generators().terms, problem.state_length());
-        let mut cached: Option<(Vec<f64>, Propagator)> = None;
-        for index in 0..self.members.groups.len() * LANES {
-            let (group, lane) = (index / LANES, index % LANES);
-            let state = &mut self.state[group * length..][..length];
-            if index >= self.members.count {
-                state.iter_mut().for_each(|lanes| lanes.0[lane] = lanes.0[lane - 1]);
-                continue;
-            }
-            let coefficients: Vec<_> =
-                self.equations.coefficients[group * terms..][..terms].iter().map(|c| c.0[lane]).collect();
-            let propagator = match cached.take().filter(|(known, _)| *known == coefficients) {
-                Some((_, propagator)) => propagator,
-                None if way == Way::Dense => {
-                    Propagator::Dense(dense::exponential(problem.part, &coefficients, span.length()))
-                }
-                None => Propagator::Hilbert(hilbert::unitary(problem.part, &coefficients, span.length())?),
-            };
-            let mut member: Vec<_> = state.iter().map(|lanes| lanes.0[lane]).collect();
-            match &propagator {
-                Propagator::Dense(matrix) => dense::apply(problem.part, matrix, &mut member),
-                Propagator::Hilbert(unitary) => hilbert::apply(problem.part, unitary, &mut member)?,
-            }
-            state.iter_mut().zip(member).for_each(|(lanes, value)| lanes.0[lane] = value);
-            cached = Some((coefficients, propagator));
-        }
-        Ok(())
+/// Crosses a span of a constant piece, in the frames of its carriers.
+pub(super) fn advance(batch: &mut Batch<'_>, span: &Span) -> Result<()> {
+    let (problem, piece) = (batch.problem, &batch.problem.timeline.pieces[span.piece]);
+    let frames = || {
+        let carriers = (0..problem.channels()).map(|channel| (channel, problem.carrier(span.piece, channel)));
+        carriers
+            .filter(|carrier| carrier.1 != 0.0)
+            .filter_map(|(channel, carrier)| Some((carrier, problem.frame(channel)?)))
+    };
+    problem.timeline.fields(piece, span.from, &mut batch.fields)?;
+    batch.equations.set(piece.gradient, &batch.fields);
+    frames().for_each(|(carrier, frame)| batch.equations.add(-carrier, &frame.generator));
+    exponentiate(batch, span)?;
+    for (carrier, frame) in frames() {
+        let (angle, axis) = (carrier * span.length(), frame.generator.iter().map(|&term| Lanes::splat(term)));
+        let least_angle = angle - frame.period * (angle / frame.period).round();
+        batch.taylor.rotate(problem.space, &axis.collect::<Vec<_>>(), least_angle, &mut batch.state);
     }
+    batch.count_steps(1, Some(0.0));
+    Ok(())
+}
+
+/// Evolves the state under the equations as they are set.
+fn exponentiate(batch: &mut Batch<'_>, span: &Span) -> Result<()> {
+    let (problem, rate) = (batch.problem, batch.equations.rate());
+    let phase = rate * span.length();
+    let way = cheapest_way(problem, phase, batch.members.count as f64 / batch.members.groups.len() as f64);
+    if way == Way::Taylor {
+        if phase > problem.settings.step_budget as f64 {
+            return Err(problem.out_of_steps(problem.timeline.pieces[span.piece].start + span.from));
+        }
+        let slope = |input: &[Lanes], out: &mut [Lanes], first| batch.equations.derivative(input, out, first);
+        let terms = batch.taylor.evolve(problem.space, rate, span.length(), &mut batch.state, slope);
+        batch.count_evaluations(terms);
+        return Ok(());
+    }
+    let (terms, length) = (problem.part.generators().terms, problem.state_length());
+    batch.count_evaluations(1);
+    let mut cached: Option<(Vec<f64>, Propagator)> = None;
+    for index in 0..batch.members.groups.len() * LANES {
+        problem.space.cancellation.check()?;
+        let (group, lane) = (index / LANES, index % LANES);
+        let state = &mut batch.state[group * length..][..length];
+        if index >= batch.members.count {
+            state.iter_mut().for_each(|lanes| lanes.0[lane] = lanes.0[lane - 1]);
+            continue;
+        }
+        let coefficients: Vec<_> =
+            batch.equations.coefficients[group * terms..][..terms].iter().map(|c| c.0[lane]).collect();
+        let propagator = match cached.take().filter(|(known, _)| *known == coefficients) {
+            Some((_, propagator)) => propagator,
+            None if way == Way::Dense => {
+                Propagator::Dense(dense::exponential(problem.part, &coefficients, span.length()))
+            }
+            None => Propagator::Hilbert(hilbert::unitary(problem.part, &coefficients, span.length())?),
+        };
+        let mut member: Vec<_> = state.iter().map(|lanes| lanes.0[lane]).collect();
+        match &propagator {
+            Propagator::Dense(matrix) => dense::apply(problem.part, matrix, &mut member),
+            Propagator::Hilbert(unitary) => hilbert::apply(problem.part, unitary, &mut member)?,
+        }
+        state.iter_mut().zip(member).for_each(|(lanes, value)| lanes.0[lane] = value);
+        cached = Some((coefficients, propagator));
+    }
+    Ok(())
 }
 
 enum Propagator {
@@ -91,11 +111,11 @@ fn cheapest_way(problem: &Problem<'_>, phase: f64, members: f64) -> Way {
     let taylor = Taylor::TERMS_PER_RADIAN * phase * vectors * (entries as f64 * 0.5 + 10.0);
     let dense = members * (phase.log2() + 8.0) * (dimension.powi(3) * 0.1 + 200.0);
     let hilbert = members * ((dimension + 1.0).powf(1.5) * (phase.log2() + 15.0 + 10.0 * vectors) + 5e3);
-    let is_unitary = tables.is_complete() && part.is_unitary();
+    let has_hamiltonian_matrix = tables.is_complete() && part.is_unitary();
     let ways = [
         Some((Way::Taylor, taylor)),
         (tables.generators.dimension <= LARGEST_DENSE).then_some((Way::Dense, dense)),
-        is_unitary.then_some((Way::Hilbert, hilbert)),
+        has_hamiltonian_matrix.then_some((Way::Hilbert, hilbert)),
     ];
     ways.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Way::Taylor, |(way, _)| way)
 }

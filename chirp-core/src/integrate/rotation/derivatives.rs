@@ -4,13 +4,15 @@
 //! integration gives every derivative, at the cost of a quadrature along the way. The steps are spaced as Lobatto's
 //! nodes, which makes that quadrature far more accurate than the steps themselves.
 
-use super::Quaternion;
 use super::magnus::{Steps, evaluate};
-use super::turns::{Spin, places_in_field};
+use super::pending::{Spin, places_in_field};
 use crate::Scalar;
-use crate::integrate::grid::{Panel, Track};
-use crate::integrate::{Batch, Problem};
+use crate::integrate::batch::Batch;
+use crate::integrate::fit::{FieldFit, Panel};
+use crate::integrate::problem::Problem;
 use crate::simd::{InstructionSet, LANES, Lanes, Register, registers, vectorised};
+use crate::space::liouville::Liouville;
+use crate::space::quaternion::Quaternion;
 
 /// The nine Gauss–Lobatto nodes on [−1, 1], from the centre out, each with its weight.
 const LOBATTO: [(f64, f64); 5] = [
@@ -44,35 +46,36 @@ impl Quadrature {
         steps.div_ceil(5)
     }
 
-    /// Takes the spins between two times, in seconds from the start of the piece.
+    /// Takes the spins between two times, in seconds from the start of the piece. Returns the evaluations.
     pub(crate) fn cross(
         &mut self,
-        instructions: InstructionSet,
-        (panel, track): (&Panel, &Track),
+        space: Liouville<'_>,
+        (panel, fit): (&Panel, &FieldFit),
         [from, to]: [f64; 2],
         cells: usize,
         (spins, integrals): (&mut [Spin], &mut Integrals),
-    ) {
+    ) -> u64 {
         let (start, length) = (from - panel.centre, (to - from) / cells as f64);
-        let mut frame = track.frame_at(start);
-        for cell in 0..cells {
-            self.tabulate(instructions, (panel, track), start + cell as f64 * length, length);
-            self.cross_cell(instructions, track, frame, spins, integrals);
+        let mut frame = fit.frame_at(start);
+        for cell in (0..cells).take_while(|_| !space.cancellation.is_requested()) {
+            self.tabulate(space.instructions, (panel, fit), start + cell as f64 * length, length);
+            self.cross_cell(space.instructions, fit, frame, spins, integrals);
             frame = self.steps.frame_after(LANES - 1);
         }
+        (3 * cells * LANES * spins.len() * LANES) as u64
     }
 
-    fn tabulate(&mut self, instructions: InstructionSet, (panel, track): (&Panel, &Track), start: f64, length: f64) {
+    fn tabulate(&mut self, instructions: InstructionSet, (panel, fit): (&Panel, &FieldFit), start: f64, length: f64) {
         let ends = Lanes::from_fn(|k| start + length * lobatto(k + 1).0);
         let lengths = Lanes::from_fn(|k| length * (lobatto(k + 1).0 - lobatto(k).0));
         let weights = Lanes::from_fn(|k| length * lobatto(k + 1).1);
-        self.weighted.resize(track.derivatives.len(), Default::default());
+        self.weighted.resize(fit.derivatives.len(), Default::default());
         vectorised!(instructions, simd => {
             let mut firsts = Lanes::ZERO;
             for at in registers(simd) {
-                self.steps.set(at, (panel, track), ends.load(at), lengths.load(at));
+                self.steps.set(at, (panel, fit), ends.load(at), lengths.load(at));
                 let nodes = [at.splat(start / panel.half_length), ends.load(at) / panel.half_length];
-                for ((_, series), weighted) in track.derivatives.iter().zip(&mut self.weighted) {
+                for ((_, series), weighted) in fit.derivatives.iter().zip(&mut self.weighted) {
                     let [first, rest] = evaluate(series, nodes);
                     for axis in 0..2 {
                         firsts.store(Register::first(simd), first[axis] * (length * lobatto(0).1));
@@ -87,7 +90,7 @@ impl Quadrature {
     fn cross_cell(
         &self,
         instructions: InstructionSet,
-        track: &Track,
+        fit: &FieldFit,
         before: [f64; 2],
         spins: &mut [Spin],
         integrals: &mut Integrals,
@@ -101,16 +104,16 @@ impl Quadrature {
                     for (step, exponent) in exponents.iter_mut().enumerate() {
                         *exponent = self.steps.exponent(step, offset, scale);
                     }
-                    let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
-                    let [x, y, _] = turn.matrix();
+                    let mut rotation = Quaternion::load(at, &spin.rotation).then_about_z(before[0], -before[1]);
+                    let [x, y, _] = rotation.matrix();
                     let mut rows = [[x, y]; LANES + 1];
                     for (rows, exponent) in rows[1..].iter_mut().zip(exponents) {
-                        turn = Quaternion::exp_of_step(exponent) * turn;
-                        let [x, y, _] = turn.matrix();
+                        rotation = Quaternion::exp_of_step(exponent) * rotation;
+                        let [x, y, _] = rotation.matrix();
                         *rows = [x, y];
                     }
-                    turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
-                    for ((parameter, _), weighted) in track.derivatives.iter().zip(&self.weighted) {
+                    rotation.then_about_z(after[0], after[1]).store(at, &mut spin.rotation);
+                    for ((parameter, _), weighted) in fit.derivatives.iter().zip(&self.weighted) {
                         let mut sums = [[zero; 3]; 2];
                         for (node, rows) in rows.iter().enumerate() {
                             for along in 0..2 {
@@ -155,7 +158,7 @@ impl<'a> Derivatives<'a> {
         &mut self.integrals[places_in_field(self.problem, field, self.groups * self.problem.timeline.parameters())]
     }
 
-    /// Adds the small rotations to the state's derivatives. The pending turns must be applied after this.
+    /// Adds the small rotations to the state's derivatives. The pending rotations must be applied after this.
     pub(crate) fn flush(&mut self, batch: &mut Batch<'_>) {
         (0..self.problem.timeline.parameters()).for_each(|parameter| self.flush_one(batch, parameter));
     }

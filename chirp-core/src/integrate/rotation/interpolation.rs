@@ -1,4 +1,4 @@
-//! Many offsets for the price of a few.
+//! Interpolation of rotations in the offset.
 //!
 //! Over a time T, a spin's quaternion is a band-limited function of its offset: it holds no phase that turns faster
 //! than offset·T/2. So over a short enough time, a polynomial through a few offsets gives the quaternion for all of
@@ -6,19 +6,15 @@
 
 use fearless_simd::Simd;
 
-use super::Quaternion;
-use super::quaternion::IDENTITY;
-use super::turns::Spin;
+use super::pending::Spin;
 use crate::Scalar;
-use crate::integrate::grid::Chebyshev;
-use crate::integrate::{Extent, Problem};
+use crate::integrate::budget;
+use crate::integrate::fit::{BandLimit, Chebyshev};
+use crate::integrate::problem::{Extent, Problem};
 use crate::model::Factor;
 use crate::simd::{InstructionSet, LANES, Lanes, Register, Vector, registers, vectorised};
-
-/// The share of the accuracy that interpolation may take.
-pub(crate) const INTERPOLATION_SHARE: f64 = 0.05;
-/// The error of n terms is below this times (a/2)ⁿ/n! where the phase reaches a, by Bernstein's inequality.
-const ERROR_FACTOR: f64 = 5.0;
+use crate::space::quaternion::IDENTITY;
+use crate::space::quaternion::Quaternion;
 
 /// The spins that share a field and an RF scale, as a range of offsets.
 #[derive(Clone, Copy)]
@@ -47,12 +43,12 @@ impl Band {
             half_width: (greatest - least) / 2.0,
             degree: if problem.timeline.parameters() > 0 { 2.0 } else { 1.0 },
             rf_scale: extent.rf_scale[0],
-            error_per_second: INTERPOLATION_SHARE * problem.settings.accuracy / (gain * problem.timeline.end()),
+            error_per_second: budget::INTERPOLATION * problem.settings.accuracy / (gain * problem.timeline.end()),
         })
     }
 
     /// The part of this band that holds some of its spins.
-    pub(super) fn around(self, spins: &[Spin]) -> Self {
+    pub(crate) fn around(self, spins: &[Spin]) -> Self {
         let (mut least, mut greatest) = (spins[0].offset.0, spins[0].offset.0);
         for offsets in spins.iter().map(|spin| spin.offset.0) {
             for lane in 0..LANES {
@@ -65,29 +61,15 @@ impl Band {
         Self { centre: f64::midpoint(least, greatest), half_width: (greatest - least) / 2.0, ..self }
     }
 
-    /// The terms that a polynomial needs for this many seconds, or `None` if that is too many.
-    pub(crate) fn terms(self, seconds: f64) -> Option<usize> {
-        let half_phase = self.degree * self.half_width * seconds / 4.0;
-        let mut error = ERROR_FACTOR;
-        (1..=Chebyshev::MAX_NODES).find(|&terms| {
-            error *= half_phase / terms as f64;
-            error <= self.error_per_second * seconds
-        })
-    }
-
-    /// The seconds that this many terms are enough for.
-    pub(crate) fn reach(self, terms: usize) -> f64 {
-        let factorial: f64 = (1..=terms).map(|n| n as f64).product();
-        let seconds_per_radian = 4.0 / (self.degree * self.half_width);
-        let room = self.error_per_second * seconds_per_radian * factorial / ERROR_FACTOR;
-        0.999 * seconds_per_radian * room.powf(1.0 / (terms - 1) as f64)
+    pub(crate) fn limit(self) -> BandLimit {
+        BandLimit { phase_per_second: self.degree * self.half_width / 2.0, error_per_second: self.error_per_second }
     }
 }
 
-/// A few spins that stand in for a band.
+/// Spins at the Chebyshev nodes of a band, from which the others are interpolated.
 #[derive(Default)]
 pub(crate) struct Interpolator {
-    /// Whoever moves these has moved the band.
+    /// The spins that are stepped.
     pub(crate) nodes: Vec<Spin>,
     terms: usize,
     /// What takes the band to [−1, 1]: a shift, and then a factor.
@@ -96,7 +78,7 @@ pub(crate) struct Interpolator {
 }
 
 impl Interpolator {
-    /// The cost of taking one turn from the nodes to some groups, in Magnus steps of one group.
+    /// The cost of taking one rotation from the nodes to some groups, in Magnus steps of one group.
     pub(crate) fn cost(terms: usize, groups: usize) -> f64 {
         let (fit, evaluation) = (100 + terms * terms / 2, 16 + 5 * terms);
         (fit + groups * evaluation) as f64 / 100.0
@@ -111,23 +93,23 @@ impl Interpolator {
         (self.terms, self.scaling) = (terms, (-centre, if half_width > 0.0 { half_width.recip() } else { 0.0 }));
     }
 
-    /// Hands the nodes' turns on to `spins`, and starts the nodes again from none.
+    /// Hands the nodes' rotations on to `spins`, and starts the nodes again from none.
     ///
-    /// With `REPLACE`, the spins' own turns count as none, which saves a product.
-    pub(crate) fn pass_on<const REPLACE: bool>(&mut self, instructions: InstructionSet, spins: &mut [Spin]) {
+    /// With `REPLACE`, the spins' own rotations count as none, which saves a product.
+    pub(crate) fn interpolate<const REPLACE: bool>(&mut self, instructions: InstructionSet, spins: &mut [Spin]) {
         self.fit(instructions);
         self.apply::<REPLACE>(instructions, spins);
     }
 
-    /// The first half of [`Self::pass_on`].
-    pub(super) fn fit(&mut self, instructions: InstructionSet) {
+    /// The first half of [`Self::interpolate`].
+    pub(crate) fn fit(&mut self, instructions: InstructionSet) {
         let mut values = [IDENTITY; Chebyshev::MAX_NODES / LANES];
-        self.nodes.iter_mut().zip(&mut values).for_each(|(node, value)| std::mem::swap(&mut node.turn, value));
+        self.nodes.iter_mut().zip(&mut values).for_each(|(node, value)| std::mem::swap(&mut node.rotation, value));
         vectorised!(instructions, simd => Chebyshev::with_nodes(self.terms).fit(simd, &values, &mut self.series));
     }
 
     /// The second half, which may be repeated for other spins.
-    pub(super) fn apply<const REPLACE: bool>(&self, instructions: InstructionSet, spins: &mut [Spin]) {
+    pub(crate) fn apply<const REPLACE: bool>(&self, instructions: InstructionSet, spins: &mut [Spin]) {
         vectorised!(instructions, simd => {
             // Two groups at once hide the latency of the sums, and share the coefficients.
             let (pairs, rest) = spins.as_chunks_mut::<2>();
@@ -140,15 +122,15 @@ impl Interpolator {
         });
     }
 
-    /// The series of a small rotation that comes before the nodes' turns.
-    pub(super) fn fit_integral(&self, instructions: InstructionSet, of_nodes: &[[Lanes; 3]]) -> Vec<[Lanes; 3]> {
+    /// The series of a small rotation that comes before the nodes' rotations.
+    pub(crate) fn fit_integral(&self, instructions: InstructionSet, of_nodes: &[[Lanes; 3]]) -> Vec<[Lanes; 3]> {
         let mut series = of_nodes.to_vec();
         vectorised!(instructions, simd => Chebyshev::with_nodes(self.terms).fit(simd, of_nodes, &mut series));
         series
     }
 
-    /// Adds such a rotation to those that come before the spins' turns, which must not have been handed on yet.
-    pub(super) fn apply_integral(
+    /// Adds such a rotation to those that come before the spins' rotations, which must not have been handed on yet.
+    pub(crate) fn apply_integral(
         &self,
         instructions: InstructionSet,
         series: &[[Lanes; 3]],
@@ -160,7 +142,7 @@ impl Interpolator {
                 for at in registers(simd) {
                     let added = self.evaluate(at, series, [pair[0].offset.load(at), pair[pair.len() - 1].offset.load(at)]);
                     for ((spin, integral), added) in pair.iter().zip(&mut *integrals).zip(&added) {
-                        let matrix = Quaternion::load(at, &spin.turn).matrix();
+                        let matrix = Quaternion::load(at, &spin.rotation).matrix();
                         for (axis, integral) in integral.iter_mut().enumerate() {
                             let mut sum = integral.load(at);
                             for row in 0..3 {
@@ -182,8 +164,9 @@ impl Interpolator {
                 offsets[k] = spins[k].offset.load(at);
             }
             for (spin, [w, x, y, z]) in spins.iter_mut().zip(self.evaluate(at, &self.series, offsets)) {
-                let turn = Quaternion { w, v: [x, y, z] };
-                if REPLACE { turn } else { turn * Quaternion::load(at, &spin.turn) }.store(at, &mut spin.turn);
+                let rotation = Quaternion { w, v: [x, y, z] };
+                if REPLACE { rotation } else { rotation * Quaternion::load(at, &spin.rotation) }
+                    .store(at, &mut spin.rotation);
             }
         }
     }

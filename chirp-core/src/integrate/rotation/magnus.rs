@@ -1,4 +1,5 @@
-//! The sixth-order Magnus step (Blanes, Casas and Ros) on su(2).
+//! The sixth-order Magnus step on su(2) (Blanes, Casas and Ros, BIT 40, 434, 2000, in the form of Blanes, Casas, Oteo
+//! and Ros, Phys. Rep. 470, 151, 2009, section 5.4).
 //!
 //! The derivation scales each factor's terms so that its bracket is the cross product.
 
@@ -7,13 +8,14 @@ use std::ops::Range;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
-use super::Quaternion;
-use super::quaternion::{Triple, cross};
-use super::turns::Spin;
+use super::pending::Spin;
 use crate::Scalar;
-use crate::integrate::grid::{Panel, Track};
-use crate::integrate::schedule::Span;
-use crate::simd::{InstructionSet, LANES, Lanes, Register, Vector, registers, vectorised};
+use crate::integrate::fit::{FieldFit, Panel};
+use crate::integrate::problem::Span;
+use crate::simd::{LANES, Lanes, Register, Vector, registers, vectorised};
+use crate::space::liouville::Liouville;
+use crate::space::quaternion::Quaternion;
+use crate::space::quaternion::{Triple, cross};
 
 /// √15/10: how far the outer Gauss nodes lie from the middle of a step.
 const NODE: f64 = 0.387_298_334_620_741_7;
@@ -56,24 +58,24 @@ impl Steps {
     pub(super) fn set<S: Simd>(
         &mut self,
         at: Register<S>,
-        (panel, track): (&Panel, &Track),
+        (panel, fit): (&Panel, &FieldFit),
         end: Vector<S>,
         length: Vector<S>,
     ) {
         let half = length * 0.5;
         let middle = end - half;
         let (centre, reach) = (middle * panel.half_length.recip(), length * (NODE / panel.half_length));
-        let [early, central, late] = evaluate(&track.series, [centre - reach, centre, centre + reach]);
+        let [early, central, late] = evaluate(&fit.series, [centre - reach, centre, centre + reach]);
         for axis in 0..2 {
             self.moments[0][axis].store(at, half * central[axis]);
             self.moments[1][axis].store(at, half * (late[axis] - early[axis]) * (0.5 / NODE));
             self.moments[2][axis].store(at, half * (late[axis] - central[axis] * 2.0 + early[axis]) * (10.0 / 3.0));
         }
-        let frequency = middle * track.sweep_rate + track.frequency;
-        let (sine, cosine) = ((end * (0.25 * track.sweep_rate) + 0.5 * track.frequency) * end).sin_cos();
+        let frequency = middle * fit.sweep_rate + fit.frequency;
+        let (sine, cosine) = ((end * (0.25 * fit.sweep_rate) + 0.5 * fit.frequency) * end).sin_cos();
         self.half_length.store(at, half);
         self.frame[0].store(at, -half * frequency);
-        self.frame[1].store(at, half * length * -track.sweep_rate);
+        self.frame[1].store(at, half * length * -fit.sweep_rate);
         self.frame_after[0].store(at, cosine);
         self.frame_after[1].store(at, sine);
     }
@@ -129,22 +131,22 @@ impl Steps {
     }
 }
 
-/// Equal steps across a span of one field, which are tabulated as they are played.
-pub(crate) struct Tape<'a> {
-    instructions: InstructionSet,
+/// Equal steps across a span of one field, which are tabulated as they are taken.
+pub(crate) struct EqualSteps<'a> {
+    space: Liouville<'a>,
     panel: &'a Panel,
-    track: &'a Track,
+    fit: &'a FieldFit,
     /// The first step's start, in seconds from the panel's centre.
     start: f64,
     step: f64,
-    played: usize,
+    taken: usize,
     steps: usize,
     tables: &'a mut Tables,
     /// The cosine and sine of half the frame's angle now.
     frame: [f64; 2],
 }
 
-/// Work space for a [`Tape`].
+/// Work space for a [`EqualSteps`].
 pub(crate) struct Tables {
     steps: [Steps; TABULATED / LANES],
     exponents: [[Lanes; 3]; TABULATED],
@@ -156,29 +158,31 @@ impl Default for Tables {
     }
 }
 
-impl<'a> Tape<'a> {
+impl<'a> EqualSteps<'a> {
     pub(crate) fn new(
-        instructions: InstructionSet,
-        (panel, track): (&'a Panel, &'a Track),
+        space: Liouville<'a>,
+        (panel, fit): (&'a Panel, &'a FieldFit),
         span: &Span,
         steps: usize,
         tables: &'a mut Tables,
     ) -> Self {
         let (start, step) = (span.from - panel.centre, span.length() / steps as f64);
-        Self { instructions, panel, track, start, step, played: 0, steps, tables, frame: track.frame_at(start) }
+        Self { space, panel, fit, start, step, taken: 0, steps, tables, frame: fit.frame_at(start) }
     }
 
     /// Takes the spins through the next steps: into the field's frame, along it, and out again.
-    pub(crate) fn play(&mut self, steps: usize, spins: &mut [Spin]) {
-        let end = self.played + steps;
+    ///
+    /// Returns the evaluations of the Hamiltonian.
+    pub(crate) fn take(&mut self, steps: usize, spins: &mut [Spin]) -> u64 {
+        let end = self.taken + steps;
         let is_alone = steps >= LANES && spins.iter().all(Spin::is_one_member);
-        vectorised!(self.instructions, simd => {
-            while self.played < end {
-                let first = self.played % TABULATED;
+        vectorised!(self.space.instructions, simd => {
+            while self.taken < end && !self.space.cancellation.is_requested() {
+                let first = self.taken % TABULATED;
                 if first == 0 {
                     self.tabulate(simd);
                 }
-                let steps = first..TABULATED.min(first + end - self.played);
+                let steps = first..TABULATED.min(first + end - self.taken);
                 let last = steps.end - 1;
                 let frames = [self.frame, self.tables.steps[last / LANES].frame_after(last % LANES)];
                 for spin in &mut *spins {
@@ -190,18 +194,19 @@ impl<'a> Tape<'a> {
                         self.advance(at, steps.clone(), frames, spin);
                     }
                 }
-                (self.frame, self.played) = (frames[1], self.played + steps.len());
+                (self.frame, self.taken) = (frames[1], self.taken + steps.len());
             }
         });
+        (3 * steps * spins.len() * if is_alone { 1 } else { LANES }) as u64
     }
 
     #[inline(always)]
     fn tabulate<S: Simd>(&mut self, simd: S) {
         const COUNTING: Lanes = Lanes([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]);
-        for (table, first) in self.tables.steps.iter_mut().zip((self.played..self.steps).step_by(LANES)) {
+        for (table, first) in self.tables.steps.iter_mut().zip((self.taken..self.steps).step_by(LANES)) {
             for at in registers(simd) {
                 let end = (COUNTING.load(at) + first as f64) * self.step + self.start;
-                table.set(at, (self.panel, self.track), end, at.splat(self.step));
+                table.set(at, (self.panel, self.fit), end, at.splat(self.step));
             }
         }
     }
@@ -223,11 +228,11 @@ impl<'a> Tape<'a> {
                 out[axis].store(at, exponent[axis]);
             }
         }
-        let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
+        let mut rotation = Quaternion::load(at, &spin.rotation).then_about_z(before[0], -before[1]);
         for [x, y, z] in &exponents[..steps.len()] {
-            turn = Quaternion::exp_of_step([x.load(at), y.load(at), z.load(at)]) * turn;
+            rotation = Quaternion::exp_of_step([x.load(at), y.load(at), z.load(at)]) * rotation;
         }
-        turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
+        rotation.then_about_z(after[0], after[1]).store(at, &mut spin.rotation);
     }
 
     /// The lanes of a lone member would all do the same, so they take a step each instead.
@@ -248,16 +253,16 @@ impl<'a> Tape<'a> {
             }
         }
         let at = Register::first(simd);
-        let mut turn = Quaternion::load(at, &spin.turn).then_about_z(before[0], -before[1]);
+        let mut rotation = Quaternion::load(at, &spin.rotation).then_about_z(before[0], -before[1]);
         for step in steps {
             let ([w, x, y, z], lane) = (&rotations[step / LANES], step % LANES);
-            turn = Quaternion {
+            rotation = Quaternion {
                 w: at.splat(w.0[lane]),
                 v: [at.splat(x.0[lane]), at.splat(y.0[lane]), at.splat(z.0[lane])],
-            } * turn;
+            } * rotation;
         }
         for at in registers(simd) {
-            turn.then_about_z(after[0], after[1]).store(at, &mut spin.turn);
+            rotation.then_about_z(after[0], after[1]).store(at, &mut spin.rotation);
         }
     }
 }

@@ -1,0 +1,50 @@
+//! How the tolerance is shared out. Every share is here.
+//!
+//! The *gain* is the most that a reported value can be off for each unit of relative error in the state, and the
+//! *accuracy* is the relative error that the state may have: 0.9·tolerance/gain. In units of the tolerance:
+//!
+//! | source | aims at | counted as |
+//! | --- | --- | --- |
+//! | rounding | | its bound, which is refused past 0.25 |
+//! | the polynomial fit of the fields | 0.009 | the coefficients that were dropped |
+//! | interpolation, in the offset or in time | 0.045 | that share |
+//! | adaptive steps | 0.72 | the sum of their estimates |
+//! | steps on a grid | what is left | the difference between two passes |
+//!
+//! The first three are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within
+//! what the floor leaves.
+
+use crate::{Error, Result};
+
+/// Of the tolerance.
+const ACCURACY: f64 = 0.9;
+const MOST_ROUNDING: f64 = 0.25;
+const HIGHEST_FLOOR: f64 = 0.9;
+
+/// Of the accuracy, spread over the panels by their length.
+pub(crate) const FIT: f64 = 0.01;
+/// Of the fit's share, for any one panel however short, so that the fit can close in on a jump.
+pub(crate) const FIT_PER_PANEL: f64 = 1e-4;
+/// Of the accuracy.
+pub(crate) const INTERPOLATION: f64 = 0.05;
+/// Of the accuracy, spread over the pieces by their phase.
+pub(crate) const ADAPTIVE_STEPS: f64 = 0.8;
+/// Of the accuracy, for a step so short that it must be closing in on a jump.
+pub(crate) const STEP_AT_A_JUMP: f64 = 1e-5;
+
+/// The relative error that the state may have.
+pub(crate) fn accuracy(tolerance: f64, gain: f64) -> f64 {
+    ACCURACY * tolerance / gain
+}
+
+/// The error in a reported value that shorter steps cannot lower: that of rounding, and of fits and interpolation.
+pub(crate) fn floor(tolerance: f64, rounding: f64, approximation: f64) -> Result<f64> {
+    let unreachable = |reached, reason| Err(Error::ToleranceUnreachable { tolerance, reached, reason });
+    if rounding > MOST_ROUNDING * tolerance {
+        unreachable(rounding / MOST_ROUNDING, "rounding, over so long a time at such frequencies,")
+    } else if rounding + approximation > HIGHEST_FLOOR * tolerance {
+        unreachable(rounding + approximation, "the rough waveform")
+    } else {
+        Ok(rounding + approximation)
+    }
+}

@@ -1,0 +1,53 @@
+//! A first guess at the length of Magnus steps. Passes at finer levels then check it.
+
+use crate::integrate::fit::Panel;
+use crate::integrate::problem::{Extent, Problem, Span, largest};
+use crate::model::Factor;
+
+/// The accuracy at which the phases below hold.
+const REFERENCE_ACCURACY: f64 = 1e-6;
+/// Radians for a step, if the field is as strong as the offset.
+const MAGNUS_PHASE: f64 = 0.74;
+/// Radians at which a step leaves its asymptotic range. The Magnus series converges up to π.
+const LONGEST_MAGNUS_PHASE: f64 = 2.4;
+
+/// How fast something can move in its field's frame, in rad/s.
+#[derive(Clone, Copy)]
+pub(crate) struct Motion {
+    pub(crate) rate: f64,
+    /// The part of it that is the field.
+    pub(crate) field: f64,
+}
+
+impl Motion {
+    fn of(factor: &Factor, (problem, extent): (&Problem<'_>, &Extent), span: &Span, panel: &Panel) -> Self {
+        let fit = &panel.fits[factor.field];
+        let gradient = problem.timeline.pieces[span.piece].gradient;
+        let offsets = extent.range_of(factor.constant, factor.offset, factor.gradient * gradient);
+        let frame = [span.from, span.to].map(|time| fit.frequency_at(time - panel.centre));
+        let detuning = frame.map(|frame| largest(offsets.map(|offset| offset - frame)));
+        let field = fit.strength * extent.strongest_rf();
+        Self { rate: largest(detuning).hypot(field) + fit.bandwidth + fit.sweep_rate.abs().sqrt(), field }
+    }
+
+    /// The sixth-order Magnus steps of a first pass. Their error is in proportion to the field, and to phase⁶.
+    pub(crate) fn steps_per_second(self, accuracy: f64) -> f64 {
+        let tightness = accuracy.min(1e-3) / REFERENCE_ACCURACY;
+        let phase = MAGNUS_PHASE * (tightness * self.rate / self.field).powf(1.0 / 6.0);
+        let longest = LONGEST_MAGNUS_PHASE * tightness.min(1.0).powf(1.0 / 14.0);
+        if self.rate == 0.0 { 0.0 } else { self.rate / phase.min(longest) }
+    }
+}
+
+/// The rate of the fastest factor within a span, in rad/s.
+pub(crate) fn fastest_motion(problem: &Problem<'_>, extent: &Extent, span: &Span, panel: &Panel) -> f64 {
+    let factors = problem.part.structure.factors.iter();
+    factors.map(|factor| Motion::of(factor, (problem, extent), span, panel).rate).fold(0.0, f64::max)
+}
+
+/// The steps of a first pass that suit every factor within a span.
+pub(crate) fn magnus_steps_per_second(problem: &Problem<'_>, extent: &Extent, span: &Span, panel: &Panel) -> f64 {
+    let motions =
+        problem.part.structure.factors.iter().map(|factor| Motion::of(factor, (problem, extent), span, panel));
+    motions.map(|motion| motion.steps_per_second(problem.settings.accuracy)).fold(0.0, f64::max)
+}

@@ -1,0 +1,59 @@
+//! The error that the steps of each piece may make.
+
+use crate::integrate::budget;
+use crate::integrate::problem::{Extent, Problem};
+use crate::integrate::refine::FIRST_LEVEL;
+
+/// The longest step, in radians of the bound on the rate. Both pairs are stable up to 3.3 on the real axis, and an
+/// estimate of the error means little for a step that spans half a turn.
+const LONGEST_PHASE: f64 = 2.0;
+/// The fewest steps across a piece whose field varies, so that the stages sample it at least twelve times.
+const FEWEST_STEPS: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    accuracy: f64,
+    /// The sum of the pieces' weights.
+    total: f64,
+}
+
+/// What a step within one piece must keep to. Errors are relative to the size of the state.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub(crate) error_per_second: f64,
+    pub(crate) error_at_a_jump: f64,
+    pub(crate) dense_output_error: f64,
+    /// In seconds.
+    pub(crate) longest_step: f64,
+}
+
+impl Allowance {
+    /// `is_stepped` says which pieces the method will step through.
+    pub(crate) fn new(
+        problem: &Problem<'_>,
+        extent: &Extent,
+        level: usize,
+        is_stepped: impl Fn(usize) -> bool,
+    ) -> Self {
+        let stepped = (0..problem.timeline.pieces.len()).filter(|&piece| is_stepped(piece));
+        let accuracy = problem.settings.accuracy * (FIRST_LEVEL as f64 / level as f64).powi(4);
+        Self { accuracy, total: stepped.map(|piece| weight(problem, extent, piece)).sum() }
+    }
+
+    pub(crate) fn limits(self, problem: &Problem<'_>, extent: &Extent, piece: usize) -> Limits {
+        let length = problem.timeline.pieces[piece].length();
+        let fewest_steps = if problem.is_constant(piece) { 1.0 } else { FEWEST_STEPS };
+        let share = budget::ADAPTIVE_STEPS * weight(problem, extent, piece) / self.total;
+        Limits {
+            error_per_second: share * self.accuracy / length,
+            error_at_a_jump: budget::STEP_AT_A_JUMP * self.accuracy,
+            dense_output_error: budget::INTERPOLATION * self.accuracy,
+            longest_step: (length / fewest_steps).min(LONGEST_PHASE / problem.rate(piece, extent)),
+        }
+    }
+}
+
+/// The phase that a piece can build up, and a little more so that no piece goes without a share.
+fn weight(problem: &Problem<'_>, extent: &Extent, piece: usize) -> f64 {
+    problem.rate(piece, extent) * problem.timeline.pieces[piece].length() + 0.01
+}

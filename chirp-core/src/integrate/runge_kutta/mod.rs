@@ -1,0 +1,12 @@
+//! Explicit Runge–Kutta pairs that choose each step from an estimate of its error, on any equations.
+//!
+//! The accuracy is shared out among the steps, and their estimates are summed. Where the evolution cannot magnify an
+//! error, that sum stands for the error of the result, and one pass is enough.
+
+mod allowance;
+mod controller;
+mod tableaus;
+
+pub(super) use allowance::{Allowance, Limits};
+pub(super) use controller::{Ode, Progress, RungeKutta};
+pub(super) use tableaus::{DOP853, DOPRI5, Tableau};

@@ -1,0 +1,90 @@
+//! Strang splitting (SIAM J. Numer. Anal. 5, 506, 1968): the fast motion of each su(2) factor, with a step of the
+//! slow couplings in the middle.
+//!
+//! The scheme is symmetric, so its error is a series in the square of the step, which extrapolation removes (Hairer,
+//! Lubich and Wanner, Geometric Numerical Integration, section II.3). The points of a sampled shape need no coupling
+//! step each: the factors follow every point exactly, and the coupling steps are spread evenly over them all.
+
+mod couplings;
+mod step_size;
+mod workspace;
+
+use step_size::StepSize;
+use workspace::Workspace;
+
+use crate::Result;
+use crate::integrate::batch::Batch;
+use crate::integrate::budget;
+use crate::integrate::fit::Panels;
+use crate::integrate::method::Method;
+use crate::integrate::problem::{Crossing, Extent, Problem, Schedule, Span};
+use crate::integrate::refine::Convergence;
+use crate::integrate::stepper::{Advance, Stepper};
+
+pub(super) struct Split {
+    panels: Panels,
+    /// For each piece, whether it is one of the many short ones of a sampled shape.
+    is_sampled: Vec<bool>,
+}
+
+impl Split {
+    pub(super) fn new(problem: &Problem<'_>, extent: &Extent) -> Result<Self> {
+        let is_sampled = StepSize::new(problem, extent).sampled_pieces();
+        Ok(Self { panels: Panels::of_factors(problem, extent)?, is_sampled })
+    }
+}
+
+/// Whether two neighbouring spans share their coupling steps. The first of such a run holds their number.
+fn share_steps(earlier: &Span, later: &Span) -> bool {
+    earlier.panel.is_none() && later.panel.is_none()
+}
+
+impl Stepper for Split {
+    fn method(&self) -> Method {
+        Method::Split
+    }
+
+    fn convergence(&self) -> Convergence {
+        if self.is_sampled.contains(&true) { Convergence::EvenWithKinks } else { Convergence::Even }
+    }
+
+    fn shared_error(&self, problem: &Problem<'_>) -> f64 {
+        self.panels.error + budget::INTERPOLATION * problem.settings.accuracy
+    }
+
+    fn groups_per_batch(&self, problem: &Problem<'_>, _: &Extent) -> usize {
+        problem.groups_in_cache()
+    }
+
+    fn schedule(&self, problem: &Problem<'_>, extent: &Extent) -> Schedule {
+        let step_size = StepSize::new(problem, extent);
+        let is_stepped = |span: &Span| span.panel.is_some() || self.is_sampled[span.piece];
+        let crossing = |span: &Span| if is_stepped(span) { Crossing::Steps } else { Crossing::Exact };
+        Schedule::new(problem, self.panels.spans.iter().cloned(), crossing).with_steps(|spans| {
+            for run in spans.chunk_by_mut(share_steps) {
+                (run[0].steps, run[0].substeps) = match self.panels.of(&run[0]) {
+                    Some(panel) => step_size.in_panel(&run[0], panel),
+                    None => (step_size.over_points(run), 0),
+                };
+            }
+        })
+    }
+
+    fn start<'a>(&'a self, batch: &Batch<'a>, level: usize) -> Advance<'a> {
+        let mut workspace = Workspace::new(batch, level);
+        let mut per_field: Vec<_> = batch.problem.part.structure.fields.iter().map(|_| Default::default()).collect();
+        Box::new(move |batch, spans| {
+            for run in spans.chunk_by(share_steps) {
+                match self.panels.of(&run[0]) {
+                    None => workspace.cross_points(batch, run)?,
+                    Some(panel) if batch.problem.timeline.parameters() > 0 => {
+                        workspace.cross_with_derivatives(batch, &run[0], panel)?;
+                    }
+                    Some(panel) => workspace.cross(batch, &run[0], panel, &mut per_field)?,
+                }
+            }
+            workspace.flush(batch);
+            Ok(())
+        })
+    }
+}

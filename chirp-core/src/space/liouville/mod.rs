@@ -1,0 +1,14 @@
+//! States as real coefficients of the working operators, with one ensemble member in each SIMD lane.
+
+mod blocks;
+mod coherence;
+mod frame;
+mod task;
+mod taylor;
+mod terms;
+
+pub(crate) use blocks::Matrices;
+pub(crate) use frame::Frame;
+pub(crate) use task::Task;
+pub(crate) use taylor::Taylor;
+pub(crate) use terms::Liouville;
