@@ -73,7 +73,7 @@ pub use error::{Error, Result};
 pub use integrate::Method;
 pub use model::{Controls, Kernel, Model};
 pub use num_complex::Complex64;
-pub use sample::{Axis, Ensemble, Molecule, Nucleus, Spin};
+pub use sample::{Axis, Direction, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
 pub use sequence::{
     CoherenceFilter, Envelope, Gradient, Parameter, PhaseAt, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Step,

@@ -60,7 +60,7 @@ fn error(model: &Model, method: Method, steps: usize) -> f64 {
         accuracy: 1e-13,
         times: None,
         parameters: &[],
-        receiver: 0.0,
+        receiver: (0, 0.0),
     };
     let members = Members::new(&[Ensemble::new().member(0).0]);
     let problem = Problem::new(part, &task, &sequence, settings, &members.extent).unwrap();

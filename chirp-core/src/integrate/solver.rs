@@ -7,6 +7,7 @@ use super::refine::Convergence;
 use super::stepper::Stepper;
 use super::{exact, steppers};
 use crate::Result;
+use crate::sequence::Instant;
 use crate::simd::LANES;
 
 /// A problem and the stepper that was chosen for it.
@@ -63,10 +64,13 @@ impl<'a> Solver<'a> {
             match event {
                 Event::Step(spans) => advance(&mut batch, &schedule.spans[spans.clone()])?,
                 Event::Exact(span) => exact::advance(&mut batch, span)?,
-                Event::Select(filter) => batch.select(&problem.timeline.filters[*filter])?,
+                Event::Instant(index) => match &problem.timeline.instants[*index] {
+                    (_, Instant::Filter(filter)) => batch.select(filter)?,
+                    (time, Instant::Rotation(pulses)) => batch.rotate(*time, pulses)?,
+                },
                 Event::Record(time) => batch.recorder.record(*time, &batch.state)?,
                 Event::MovingJump(piece) => batch.cross_moving_jump(*piece),
-                Event::MovingEnd => batch.follow_moving_end()?,
+                Event::MovingEnd(piece) => batch.follow_moving_end(*piece)?,
             }
         }
         problem.space.cancellation.check()?;

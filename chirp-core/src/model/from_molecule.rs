@@ -139,7 +139,9 @@ impl Molecule {
             return None;
         }
         let drive = self.drive(group, tables)?;
-        Some(Part::new(derivation, group.to_vec(), drive))
+        let mut part = Part::new(derivation, group.to_vec(), drive);
+        part.gyromagnetic_ratio = self.spins[0].nucleus.gyromagnetic_ratio();
+        Some(part)
     }
 
     fn drive(&self, group: &[usize], tables: &Tables) -> Option<Drive> {

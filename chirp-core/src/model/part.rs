@@ -6,8 +6,8 @@ use chirp_algebra::tables::{Generators, Tables};
 
 use super::Relaxation;
 use super::structure::{Shape, Structure};
-use crate::Result;
 use crate::generated::{Compiled, WeiNormanRoutines};
+use crate::{Nucleus, Result};
 
 /// Where a part's equations come from.
 #[derive(Clone)]
@@ -32,6 +32,8 @@ pub(crate) struct Part {
     /// The model's index of each of its spins, ascending.
     pub(crate) spins: Vec<usize>,
     pub(crate) drive: Drive,
+    /// That of channel 0 in rad/s/T, which takes a step's gradient to the drive's.
+    pub(crate) gyromagnetic_ratio: f64,
     pub(crate) relaxation: Option<Relaxation>,
     pub(crate) structure: Structure,
     /// A bound on the norm of each term's matrix.
@@ -75,7 +77,8 @@ impl Part {
         let generators = &derivation.tables().generators;
         let (structure, term_norms) = (Structure::new(generators, &drive), term_norms(generators));
         let is_hamiltonian = !derivation.tables().is_realified();
-        Self { derivation, spins, drive, relaxation: None, structure, term_norms, is_hamiltonian }
+        let gyromagnetic_ratio = Nucleus::default().gyromagnetic_ratio();
+        Self { derivation, spins, drive, gyromagnetic_ratio, relaxation: None, structure, term_norms, is_hamiltonian }
     }
 
     /// Whether ρ ↦ UρU†: the Hamiltonian is Hermitian, nothing relaxes, and no dissipator has a rate.

@@ -1,7 +1,10 @@
 //! Copies of a spin system that differ in offset, RF scale and position.
 
 use std::f64::consts::TAU;
+use std::fmt;
 use std::sync::Arc;
+
+use nalgebra::Vector3;
 
 use crate::{Result, check};
 
@@ -15,7 +18,16 @@ pub struct Axis {
 
 #[derive(Clone, Debug)]
 enum Points {
-    Linear { from: f64, to: f64, count: usize },
+    Linear {
+        from: f64,
+        to: f64,
+        count: usize,
+    },
+    /// The centres of equal slices of a length about 0.
+    Slices {
+        length: f64,
+        count: usize,
+    },
     Listed(Arc<[f64]>),
 }
 
@@ -62,13 +74,18 @@ impl Axis {
         Self { points: Points::Listed(values), averaged: false }
     }
 
+    fn slices(length: f64, count: usize) -> Result<Self> {
+        let count = check::count("slices", count, check::MAX_AXIS_POINTS)?;
+        Ok(Self { points: Points::Slices { length, count }, averaged: true })
+    }
+
     fn single(value: f64) -> Self {
         Self { points: Points::Linear { from: value, to: value, count: 1 }, averaged: false }
     }
 
     fn count(&self) -> usize {
         match &self.points {
-            Points::Linear { count, .. } => *count,
+            Points::Linear { count, .. } | Points::Slices { count, .. } => *count,
             Points::Listed(values) => values.len(),
         }
     }
@@ -82,6 +99,7 @@ impl Axis {
             Points::Linear { from, .. } if index == 0 => from,
             Points::Linear { to, count, .. } if index + 1 == count => to,
             Points::Linear { from, to, count } => from + (to - from) * index as f64 / (count - 1) as f64,
+            Points::Slices { length, count } => (index as f64 + 0.5 - count as f64 / 2.0) / count as f64 * length,
             Points::Listed(ref values) => values[index],
         }
     }
@@ -90,13 +108,39 @@ impl Axis {
 /// Every combination of some offsets, RF scales and positions. By default, one member with nothing changed.
 ///
 /// Results come in *rows*: one for each combination of the axes that are not averaged, with the offset varying
-/// slowest and the position fastest.
+/// slowest, then the RF scale, and then the position along x, y and z.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Ensemble {
     offsets_hz: Axis,
     rf_scales: Axis,
-    positions: Axis,
+    /// Along x, y and z.
+    positions: [Axis; 3],
+    /// Whether z was given in metres, and not as a fraction of the sample.
+    is_in_metres: bool,
+}
+
+/// An axis of space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// Along x.
+    X,
+    /// Along y.
+    Y,
+    /// Along z.
+    Z,
+}
+
+impl Direction {
+    /// x, y and z, in that order.
+    pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
+}
+
+/// `x`, `y` or `z`.
+impl fmt::Display for Direction {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(["x", "y", "z"][*self as usize])
+    }
 }
 
 /// One copy of the spin system.
@@ -105,12 +149,13 @@ pub(crate) struct Member {
     /// In rad/s.
     pub(crate) offset: f64,
     pub(crate) rf_scale: f64,
-    pub(crate) position: f64,
+    pub(crate) position: Vector3<f64>,
 }
 
 impl Default for Ensemble {
     fn default() -> Self {
-        Self { offsets_hz: Axis::single(0.0), rf_scales: Axis::single(1.0), positions: Axis::single(0.0) }
+        let positions = [0.0; 3].map(Axis::single);
+        Self { offsets_hz: Axis::single(0.0), rf_scales: Axis::single(1.0), positions, is_in_metres: false }
     }
 }
 
@@ -132,19 +177,33 @@ impl Ensemble {
         self
     }
 
-    /// Positions along the sample, which runs from −½ to ½.
+    /// Positions along z for a [`Gradient`](crate::Gradient), whose sample runs from −½ to ½.
     pub fn positions(mut self, positions: Axis) -> Self {
-        self.positions = positions;
+        (self.positions[Direction::Z as usize], self.is_in_metres) = (positions, false);
         self
     }
 
-    /// Averages over the centres of this many equal slices of the sample.
+    /// Averages over the centres of this many equal slices of that sample.
     ///
     /// # Errors
     /// [`Error::Invalid`](crate::Error::Invalid) if there are none or too many.
     pub fn slices(self, slices: usize) -> Result<Self> {
-        let outermost = 0.5 - 0.5 / check::count("slices", slices, check::MAX_AXIS_POINTS)? as f64;
-        Ok(self.positions(Axis::linear(-outermost, outermost, slices)?.averaged()))
+        Ok(self.positions(Axis::slices(1.0, slices)?))
+    }
+
+    /// Positions along one axis in metres, for the [gradients of steps](crate::Step::gradient).
+    pub fn positions_along(mut self, direction: Direction, metres: Axis) -> Self {
+        self.positions[direction as usize] = metres;
+        self.is_in_metres |= direction == Direction::Z;
+        self
+    }
+
+    /// Averages over the centres of equal slices of a sample that is `length` metres long, and centred on 0.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`](crate::Error::Invalid) if the length is not positive, or there are no slices or too many.
+    pub fn sample(self, direction: Direction, length: f64, slices: usize) -> Result<Self> {
+        Ok(self.positions_along(direction, Axis::slices(check::positive("length", length)?, slices)?))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -162,7 +221,9 @@ impl Ensemble {
 
     /// The axes that the rows run over, from the slowest, each with its name.
     pub(crate) fn reported_axes(&self) -> Vec<(&'static str, Axis)> {
-        let named = ["offset_hz", "rf_scale", "position"].into_iter().zip(self.axes());
+        let named = ["offset_hz", "rf_scale", "x_m", "y_m", if self.is_in_metres { "z_m" } else { "position" }]
+            .into_iter()
+            .zip(self.axes());
         named.filter(|(_, axis)| axis.reported() > 1).map(|(name, axis)| (name, axis.clone())).collect()
     }
 
@@ -170,27 +231,26 @@ impl Ensemble {
     pub(crate) fn corners(&self) -> [Member; 2] {
         [f64::min, f64::max].map(|pick| {
             let extreme = |axis: &Axis| match &axis.points {
-                Points::Linear { .. } => pick(axis.value(0), axis.value(axis.count() - 1)),
+                Points::Linear { .. } | Points::Slices { .. } => pick(axis.value(0), axis.value(axis.count() - 1)),
                 Points::Listed(values) => values.iter().copied().fold(values[0], pick),
             };
-            let [offset_hz, rf_scale, position] = self.axes().map(extreme);
-            Member { offset: TAU * offset_hz, rf_scale, position }
+            Member::at(self.axes().map(extreme))
         })
     }
 
     /// How many consecutive members share an RF scale.
     pub(crate) fn run_of_one_scale(&self) -> usize {
         let is_inner = |axis: &&Axis| axis.averaged || !self.rf_scales.averaged;
-        [&self.offsets_hz, &self.positions].into_iter().filter(is_inner).map(Axis::count).product()
+        [&self.offsets_hz].into_iter().chain(&self.positions).filter(is_inner).map(Axis::count).product()
     }
 
     /// A member and its row. Members of one row are consecutive, and beyond that, members of one RF scale.
     pub(crate) fn member(&self, index: usize) -> (Member, usize) {
         let axes = self.axes();
-        let mut indices = [0; 3];
+        let mut indices = [0; 5];
         let mut rest = index;
         for averaged in [true, false] {
-            for which in [2, 0, 1] {
+            for which in [4, 3, 2, 0, 1] {
                 let count = axes[which].count();
                 if axes[which].averaged == averaged && count > 1 {
                     (indices[which], rest) = (rest % count, rest / count);
@@ -199,11 +259,17 @@ impl Ensemble {
         }
         let reported = axes.iter().zip(indices).filter(|(axis, _)| !axis.averaged);
         let row = reported.fold(0, |row, (axis, index)| row * axis.count() + index);
-        let [offset_hz, rf_scale, position] = [0, 1, 2].map(|which| axes[which].value(indices[which]));
-        (Member { offset: TAU * offset_hz, rf_scale, position }, row)
+        (Member::at(std::array::from_fn(|which| axes[which].value(indices[which]))), row)
     }
 
-    fn axes(&self) -> [&Axis; 3] {
-        [&self.offsets_hz, &self.rf_scales, &self.positions]
+    fn axes(&self) -> [&Axis; 5] {
+        let [x, y, z] = &self.positions;
+        [&self.offsets_hz, &self.rf_scales, x, y, z]
+    }
+}
+
+impl Member {
+    fn at([offset_hz, rf_scale, x, y, z]: [f64; 5]) -> Self {
+        Self { offset: TAU * offset_hz, rf_scale, position: Vector3::new(x, y, z) }
     }
 }

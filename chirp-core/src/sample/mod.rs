@@ -5,6 +5,6 @@ mod molecule;
 mod nucleus;
 
 pub(crate) use ensemble::Member;
-pub use ensemble::{Axis, Ensemble};
+pub use ensemble::{Axis, Direction, Ensemble};
 pub use molecule::{Molecule, Spin};
 pub use nucleus::Nucleus;

@@ -18,8 +18,10 @@ pub(super) struct Layout<'a, D> {
     pub(super) gradients: Vec<PlacedGradient>,
     /// In the order in which they act.
     pub(super) instants: Vec<(D, Instant<'a>)>,
-    /// Where each step that takes time ends.
-    pub(super) step_ends: Vec<D>,
+    /// Where each step that takes time ends, and its length.
+    ///
+    /// Derivatives hold each step's start fixed: a step that grows longer only adds time at its own end.
+    pub(super) step_ends: Vec<(f64, D)>,
     pub(super) end: D,
 }
 
@@ -125,17 +127,19 @@ impl<'a, D: Number> Layout<'a, D> {
     fn add(&mut self, step: &'a Node, all: &[Placed<'a, D>]) {
         let (pulses, delay, strength) = match step {
             Node::Play { pulses, delay, gradient } => (pulses, *delay, *gradient),
-            Node::Select(filter) => return self.instants.push((self.end, Instant::Filter(filter))),
+            Node::Select(filter) => return self.instants.push((self.end.re().into(), Instant::Filter(filter))),
             Node::Repeat { count, steps } => {
                 return (0..*count).flat_map(|_| steps).for_each(|step| self.add(step, all));
             }
         };
-        let (own, start, first) = (&all[pulses.clone()], self.end, self.pulses.len());
+        let (own, start, first) = (&all[pulses.clone()], D::from(self.end.re()), self.pulses.len());
         let longer = |longest: D, placed: &Placed<'_, D>| {
             if placed.duration.re() > longest.re() { placed.duration } else { longest }
         };
         let length = own.iter().fold(D::from(delay), longer);
-        self.pulses.extend(own.iter().map(|placed| placed.moved_to(start + (length - placed.duration) / 2.0)));
+        let centred =
+            |placed: &Placed<'a, D>| placed.moved_to(start + (length - placed.duration) / 2.0, self.end - start);
+        self.pulses.extend(own.iter().map(centred));
         self.sources.extend(pulses.clone());
         self.end += length;
         if own.iter().any(|placed| placed.pulse.is_ideal()) {
@@ -146,7 +150,7 @@ impl<'a, D: Number> Layout<'a, D> {
             self.gradients.push(PlacedGradient { start: start.re(), end: self.end.re(), strength, shaped_by });
         }
         if length.re() > 0.0 {
-            self.step_ends.push(self.end);
+            self.step_ends.push((self.end.re(), length));
         }
     }
 }

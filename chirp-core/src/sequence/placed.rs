@@ -93,8 +93,10 @@ impl<D: Number> Placed<'_, D> {
         self.start + self.duration
     }
 
-    pub(super) fn moved_to(self, start: D) -> Self {
-        Self { start, ..self }
+    /// `lateness` is zero but for its derivative, which only a carrier that runs from time 0 feels.
+    pub(super) fn moved_to(self, start: D, lateness: D) -> Self {
+        let runs_on = f64::from(self.pulse.phase_at == PhaseAt::Zero);
+        Self { start, phase: self.phase + self.carrier_hz * lateness * (runs_on * TAU), ..self }
     }
 
     /// The real and imaginary field in rad/s at `origin + elapsed`, a time at which the pulse is on.
@@ -239,6 +241,9 @@ impl Placed<'_, f64> {
     /// The frequency in rad/s at which the field turns, if it does nothing else between breakpoints.
     pub(super) fn steady_frequency(&self) -> Option<f64> {
         let has_flat_pieces = matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_));
+        if self.varies_gradient() {
+            return None;
+        }
         if self.is_stepwise() { Some(0.0) } else { has_flat_pieces.then_some(TAU * self.carrier_hz) }
     }
 

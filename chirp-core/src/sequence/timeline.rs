@@ -1,22 +1,30 @@
 //! A sequence cut into pieces within which everything is smooth.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
+use nalgebra::Vector3;
 use num_complex::Complex64;
 use num_dual::Dual64;
 
-use super::placed::Placed;
+use super::layout::{Instant, Layout, PlacedGradient};
+use super::placed::{Number, Placed};
 use super::pulse::Shape;
-use super::{CoherenceFilter, Parameter, Sequence};
+use super::{Parameter, Sequence};
 use crate::{Error, Result, check};
+
+/// Samples of a gradient's waveform within a piece, to gauge its size.
+const GRADIENT_SAMPLES: u32 = 32;
 
 /// A stretch of time with no jump or kink in any field.
 #[derive(Clone, Debug)]
 pub(crate) struct Piece {
     pub(crate) start: f64,
     pub(crate) end: f64,
-    /// The sum of the gradients, in rad/s across the sample.
-    pub(crate) gradient: f64,
+    /// The sum of the gradients, in rad/s for each unit of position. If it varies, about its largest value.
+    pub(crate) gradient: Vector3<f64>,
+    /// The pulse that makes the gradient vary, and what its waveform multiplies.
+    varying_gradient: Option<(usize, Vector3<f64>)>,
     pub(crate) is_constant: bool,
     /// The pulses that are on, by their place in the sequence.
     pulses: Vec<usize>,
@@ -27,8 +35,38 @@ impl Piece {
         self.end - self.start
     }
 
+    /// Whether it has no pulse, and so is constant.
     pub(crate) fn is_free(&self) -> bool {
-        self.pulses.is_empty()
+        self.pulses.is_empty() && self.is_constant
+    }
+
+    pub(crate) fn varies_gradient(&self) -> bool {
+        self.varying_gradient.is_some()
+    }
+
+    fn blank(start: f64, end: f64) -> Self {
+        Self { start, end, gradient: Vector3::zeros(), varying_gradient: None, is_constant: true, pulses: vec![] }
+    }
+
+    /// `unit` takes the gradient's strength to rad/s.
+    fn add_gradient(&mut self, gradient: &PlacedGradient, unit: f64, pulses: &[Placed<'_, f64>]) -> Result<()> {
+        let (whole, middle) = (gradient.strength * unit, self.middle());
+        let shaping = gradient.shaped_by.filter(|&index| (pulses[index].start..pulses[index].end()).contains(&middle));
+        let Some((index, placed)) = shaping.map(|index| (index, &pulses[index])) else {
+            self.gradient += whole;
+            return Ok(());
+        };
+        let mut largest = 0.0_f64;
+        for sample in 0..=if placed.varies_gradient() { GRADIENT_SAMPLES } else { 0 } {
+            let elapsed = self.length() * f64::from(sample) / f64::from(GRADIENT_SAMPLES);
+            let factor = finite_gradient(placed.gradient_factor(self.start, elapsed, middle), self.start + elapsed)?;
+            largest = if factor.abs() > largest.abs() { factor } else { largest };
+        }
+        self.gradient += whole * largest;
+        if placed.varies_gradient() {
+            (self.varying_gradient, self.is_constant) = (Some((index, whole)), false);
+        }
+        Ok(())
     }
 
     fn middle(&self) -> f64 {
@@ -36,40 +74,43 @@ impl Piece {
     }
 }
 
+fn finite_gradient(factor: f64, time: f64) -> Result<f64> {
+    if factor.is_finite() { Ok(factor) } else { Err(Error::NonFinite { what: "the gradient", time }) }
+}
+
 /// The derivative of a sequence by one parameter.
 struct Tangent<'a> {
     pulses: Vec<Placed<'a, Dual64>>,
     /// Whether each pulse depends on the parameter.
     moves: Vec<bool>,
-    end: f64,
+    /// The ends of steps, or of the sequence, at which the parameter adds time: each with how much, in order.
+    stretches: Vec<(f64, f64)>,
 }
 
 /// What one spin system feels of a sequence.
 pub(crate) struct Timeline<'a> {
     /// They cover the whole sequence, in order.
     pub(crate) pieces: Vec<Piece>,
-    /// In order of time, each at a boundary of the pieces.
-    pub(crate) filters: Vec<CoherenceFilter>,
+    /// In the order in which they act, each with its time, which is a boundary of the pieces.
+    pub(crate) instants: Vec<(f64, Instant<'a>)>,
     pulses: Vec<Placed<'a, f64>>,
     tangents: Vec<Tangent<'a>>,
 }
 
 impl<'a> Timeline<'a> {
-    /// Leaves out the pulses of channels that are not `heard`.
-    pub(crate) fn new(sequence: &'a Sequence, heard: impl Fn(usize) -> bool, parameters: &[Parameter]) -> Result<Self> {
-        if sequence.has_steps() {
-            return Err(Error::unsupported("a run", "the integrators do not take steps yet"));
-        }
-        let pulses = sequence.placed_with(|_| 0.0);
-        let end = sequence.end();
-        let mut filters = sequence.filters.clone();
-        filters.iter_mut().for_each(|filter| filter.time = filter.time.min(end));
-        filters.sort_by(|a, b| a.time.total_cmp(&b.time));
-
+    /// Leaves out the pulses of channels that are not `heard`. The ratio is that of channel 0, in rad/s/T.
+    pub(crate) fn new(
+        sequence: &'a Sequence,
+        heard: impl Fn(usize) -> bool,
+        parameters: &[Parameter],
+        gyromagnetic_ratio: f64,
+    ) -> Result<Self> {
+        let Layout { pulses, gradients, instants, step_ends, end, .. } = sequence.layout(|_| 0.0);
         let mut times = vec![0.0, end];
         let audible = || pulses.iter().enumerate().filter(|(_, placed)| heard(placed.pulse.channel));
-        for (_, placed) in audible() {
-            if placed.duration < 1e-13 * placed.start {
+        // A waveform for the gradient acts on all spins, whichever channel its pulse is on.
+        for placed in pulses.iter().filter(|placed| heard(placed.pulse.channel) || placed.pulse.shapes_gradient()) {
+            if placed.duration < 1e-13 * placed.start && !placed.pulse.is_ideal() {
                 return Err(Error::invalid(
                     "duration",
                     format!("of a pulse is lost in rounding at {} s", placed.start),
@@ -78,15 +119,15 @@ impl<'a> Timeline<'a> {
             placed.add_breakpoints(&mut times);
             check::size("the sequence", "pieces", times.len() as f64, check::MAX_PIECES)?;
         }
-        times.extend(sequence.gradients.iter().flat_map(|gradient| [gradient.start, gradient.end]));
-        times.extend(filters.iter().map(|filter| filter.time));
+        times.extend(gradients.iter().flat_map(|gradient| [gradient.start, gradient.end]));
+        times.extend(instants.iter().map(|instant| instant.0).chain(step_ends.iter().map(|step| step.0)));
         times.retain(|time| (0.0..=end).contains(time));
         times.sort_by(f64::total_cmp);
         times.dedup();
+        // Steps that take no time still have one piece.
+        times.resize(times.len().max(2), end);
 
-        let blank =
-            |ends: &[f64]| Piece { start: ends[0], end: ends[1], gradient: 0.0, is_constant: true, pulses: vec![] };
-        let mut pieces: Vec<_> = times.windows(2).map(blank).collect();
+        let mut pieces: Vec<_> = times.windows(2).map(|ends| Piece::blank(ends[0], ends[1])).collect();
         let count = pieces.len();
         let between = |on: f64, off: f64| {
             let index = |time: f64| times.partition_point(|&boundary| boundary < time).min(count);
@@ -101,13 +142,13 @@ impl<'a> Timeline<'a> {
                 piece.is_constant &= placed.is_stepwise();
             }
         }
-        for gradient in &sequence.gradients {
+        for gradient in &gradients {
             for piece in &mut pieces[between(gradient.start, gradient.end)] {
-                piece.gradient += TAU * gradient.span_hz;
+                piece.add_gradient(gradient, sequence.gradient_unit(gyromagnetic_ratio), &pulses)?;
             }
         }
         let tangents = parameters.iter().map(|&parameter| Tangent::new(sequence, parameter)).collect::<Result<_>>()?;
-        Ok(Self { pieces, filters, pulses, tangents })
+        Ok(Self { pieces, instants, pulses, tangents })
     }
 
     pub(crate) fn end(&self) -> f64 {
@@ -127,6 +168,24 @@ impl<'a> Timeline<'a> {
         Ok(())
     }
 
+    /// The gradient in rad/s for each unit of position, at `elapsed` seconds into a piece.
+    #[inline]
+    pub(crate) fn gradient(&self, piece: &Piece, elapsed: f64) -> Result<Vector3<f64>> {
+        let Some((index, whole)) = piece.varying_gradient else { return Ok(piece.gradient) };
+        let factor = self.pulses[index].gradient_factor(piece.start, elapsed, piece.middle());
+        Ok(whole * finite_gradient(factor, piece.start + elapsed)?)
+    }
+
+    /// For each channel, the x and y parts of the rotation vector of an [`Instant::Rotation`], in radians.
+    pub(crate) fn rotation(&self, pulses: &Range<usize>, channels: usize) -> Vec<Complex64> {
+        sum_rotations(&self.pulses[pulses.clone()], channels, |part| part)
+    }
+
+    /// The derivative of [`rotation`](Self::rotation) by a parameter.
+    pub(crate) fn rotation_derivative(&self, pulses: &Range<usize>, channels: usize, by: usize) -> Vec<Complex64> {
+        sum_rotations(&self.tangents[by].pulses[pulses.clone()], channels, |part| part.eps)
+    }
+
     /// The frequency in rad/s, at both ends of an interval within a piece, of the pulse that is strongest on a channel.
     pub(crate) fn sweep(&self, piece: &Piece, channel: usize, elapsed: [f64; 2]) -> [f64; 2] {
         let middle = f64::midpoint(elapsed[0], elapsed[1]);
@@ -144,7 +203,7 @@ impl<'a> Timeline<'a> {
         let on_channel = piece.pulses.iter().map(|&index| &self.pulses[index]).filter(|p| p.pulse.channel == channel);
         let mut frequencies = on_channel.map(Placed::steady_frequency);
         let first = frequencies.next().unwrap_or(Some(0.0));
-        first.filter(|_| frequencies.all(|other| other == first))
+        first.filter(|_| !piece.varies_gradient() && frequencies.all(|other| other == first))
     }
 
     /// A bound on the frequencies that the pulses of a piece sweep through, in rad/s.
@@ -186,7 +245,9 @@ impl<'a> Timeline<'a> {
         impulses.fill(Complex64::ZERO);
         let tangent = &self.tangents[parameter];
         let time = self.pieces[piece].start;
-        let before = piece.checked_sub(1).map(|previous| (&self.pieces[previous], 1.0));
+        // The time that a step gains at its end covers the pulses that end with it.
+        let previous = piece.checked_sub(1).filter(|&previous| self.stretch(previous, parameter) == 0.0);
+        let before = previous.map(|previous| (&self.pieces[previous], 1.0));
         for (side, sign) in before.into_iter().chain([(&self.pieces[piece], -1.0)]) {
             for &index in &side.pulses {
                 let (placed, moving) = (&self.pulses[index], &tangent.pulses[index]);
@@ -202,26 +263,49 @@ impl<'a> Timeline<'a> {
         impulses.iter().any(|impulse| *impulse != Complex64::ZERO)
     }
 
-    /// The derivative of the end of the sequence by a parameter.
-    pub(crate) fn end_derivative(&self, parameter: usize) -> f64 {
-        self.tangents[parameter].end
+    /// The seconds that a unit of a parameter adds at the end of a piece, which ends a step or the sequence.
+    pub(crate) fn stretch(&self, piece: usize, parameter: usize) -> f64 {
+        let (stretches, end) = (&self.tangents[parameter].stretches, self.pieces[piece].end);
+        stretches.binary_search_by(|stretch| stretch.0.total_cmp(&end)).map_or(0.0, |index| stretches[index].1)
     }
+
+    pub(crate) fn is_stretched(&self, piece: usize) -> bool {
+        (0..self.parameters()).any(|parameter| self.stretch(piece, parameter) != 0.0)
+    }
+}
+
+fn sum_rotations<D: Number>(pulses: &[Placed<'_, D>], channels: usize, read: impl Fn(D) -> f64) -> Vec<Complex64> {
+    let mut angles = vec![Complex64::ZERO; channels];
+    for placed in pulses.iter().filter(|placed| placed.pulse.is_ideal()) {
+        let [x, y] = placed.rotation().map(&read);
+        angles[placed.pulse.channel] += Complex64::new(x, y);
+    }
+    angles
 }
 
 impl<'a> Tangent<'a> {
     fn new(sequence: &'a Sequence, parameter: Parameter) -> Result<Self> {
         sequence.get(parameter)?;
-        let pulses = sequence.placed_with(|other| Dual64::new(0.0, f64::from(other == parameter)));
+        let Layout { pulses, sources, gradients, instants, step_ends, end } =
+            sequence.layout(|other| Dual64::new(0.0, f64::from(other == parameter)));
         let shifts = |placed: &Placed<'_, Dual64>| placed.start.eps != 0.0 || placed.duration.eps != 0.0;
         if pulses.iter().any(|placed| shifts(placed) && matches!(placed.pulse.shape, Shape::Custom(_))) {
             let reason = format!("`{}` moves a custom waveform, whose slope is not known", parameter.quantity.key());
             return Err(Error::unsupported("a derivative", reason));
         }
-        if !pulses[parameter.pulse].rf_hz.eps.is_finite() {
+        let moves_gradient = gradients.iter().filter_map(|gradient| gradient.shaped_by).any(|own| shifts(&pulses[own]));
+        if moves_gradient || (sequence.has_steps() && instants.iter().any(|instant| instant.0.eps != 0.0)) {
+            let reason = "`duration` moves a gradient's waveform, or an ideal pulse, within its own step";
+            return Err(Error::unsupported("a derivative", reason));
+        }
+        if !pulses.iter().all(|placed| placed.rf_hz.eps.is_finite()) {
             return Err(Error::unsupported("a derivative", "the amplitude comes from a `q` or a `flip` of 0"));
         }
-        let moves =
-            pulses.iter().enumerate().map(|(index, placed)| index == parameter.pulse || shifts(placed)).collect();
-        Ok(Self { end: sequence.end_of(&pulses).eps, moves, pulses })
+        let moves = |(placed, &source): (&Placed<'_, Dual64>, &usize)| {
+            source == parameter.pulse || shifts(placed) || placed.phase.eps != 0.0
+        };
+        let ends = if sequence.has_steps() { step_ends } else { vec![(end.re, end)] };
+        let stretches = ends.into_iter().map(|(time, length)| (time, length.eps)).filter(|end| end.1 != 0.0).collect();
+        Ok(Self { stretches, moves: pulses.iter().zip(&sources).map(moves).collect(), pulses })
     }
 }

@@ -80,8 +80,9 @@ impl Model {
         sequence.check_for(self.channels)?;
         times.map(|times| check::times(times, sequence.end())).transpose()?;
         let part = &self.parts[0];
-        let system = part.compiled().filter(|_| self.is_declared && sequence.filters().is_empty());
-        let reason = "it needs a declared system, and a sequence that selects no coherence order";
+        let is_smooth = sequence.filters().is_empty() && !sequence.pulses().iter().any(crate::Pulse::is_ideal);
+        let system = part.compiled().filter(|_| self.is_declared && is_smooth);
+        let reason = "it needs a declared system, and a sequence with no selection or ideal pulse";
         let system = system.ok_or_else(|| Error::unsupported("a propagator", reason))?;
         steppers::check(Method::WeiNorman, part, false)?;
         let members = Members::new(&[Ensemble::new().member(0).0]);
@@ -93,7 +94,7 @@ impl Model {
             accuracy: budget::accuracy(tolerance, part.amplification().unwrap_or(1.0)),
             times,
             parameters: &[],
-            receiver: 0.0,
+            receiver: (0, 0.0),
         };
         let problem = Problem::new(part, &task, sequence, settings, &members.extent)?;
         problem.check_budget(&members.extent, |_| true)?;

@@ -50,7 +50,7 @@ pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solu
         work: Work::default(),
         error_estimate: 0.0,
     };
-    let steps = simulation.cycle.apply(sequence)?;
+    let steps = sequence.cycled(&simulation.cycle)?;
     let done = Mutex::new(0_usize);
     let report = |members: usize| {
         if let (Some(report), Ok(mut done)) = (simulation.progress, done.lock()) {
@@ -104,7 +104,7 @@ impl<'a> Scan<'a> {
             accuracy: budget::accuracy(*tolerance, gain),
             times: simulation.times.as_deref(),
             parameters,
-            receiver,
+            receiver: (simulation.cycle.receiver_channel.unwrap_or(0), receiver),
         };
         let extent = Extent { members: ensemble.members(), ..Extent::of(&ensemble.corners()) };
         let (mut solvers, mut floor) = (Vec::new(), 0.0_f64);

@@ -71,7 +71,7 @@ impl Solution {
     ///
     /// | name | present | points |
     /// | --- | --- | --- |
-    /// | `offset_hz`, `rf_scale`, `position` | if it has several points and is not averaged | the ensemble's |
+    /// | `offset_hz`, `rf_scale`, `x_m`, `y_m`, `z_m` or `position` | if it has several points and is not averaged | the ensemble's |
     /// | `time_s` | always | the output times |
     /// | `derivative` | with parameters | 0 for the values, then from 1 for each parameter |
     /// | `observable` | always | from 0 |

@@ -35,17 +35,17 @@ impl Batch<'_> {
     }
 
     /// An end that moves adds dy/dt times its own derivative.
-    pub(crate) fn follow_moving_end(&mut self) -> Result<()> {
+    pub(crate) fn follow_moving_end(&mut self, piece: usize) -> Result<()> {
         let (problem, run) = (self.problem, self.problem.run_length());
-        let Some(last) = problem.timeline.pieces.last() else { return Ok(()) };
+        let last = &problem.timeline.pieces[piece];
         problem.timeline.fields(last, last.length(), &mut self.fields)?;
-        self.equations.set(last.gradient, &self.fields);
+        self.equations.set(problem.timeline.gradient(last, last.length())?, &self.fields);
         let mut velocity = vec![Lanes::ZERO; self.state.len()];
         self.equations.derivative(&self.state, &mut velocity, true);
         let length = problem.state_length();
         for (group, velocity) in self.state.chunks_exact_mut(length).zip(velocity.chunks_exact(length)) {
             for (parameter, derivative) in group[run..].chunks_exact_mut(run).enumerate() {
-                problem.space.instructions.add_scaled(derivative, problem.timeline.end_derivative(parameter), velocity);
+                problem.space.instructions.add_scaled(derivative, problem.timeline.stretch(piece, parameter), velocity);
             }
         }
         Ok(())

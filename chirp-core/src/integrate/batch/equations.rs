@@ -1,5 +1,6 @@
 //! The right-hand side dy/dt for a batch of members.
 
+use nalgebra::Vector3;
 use num_complex::Complex64;
 
 use crate::Scalar;
@@ -15,7 +16,7 @@ pub(crate) struct Equations<'a> {
     pub(crate) coefficients: Vec<Lanes>,
     /// The same without the pulses.
     still: Vec<Lanes>,
-    gradient: Option<f64>,
+    gradient: Option<Vector3<f64>>,
     pulsed: Vec<f64>,
 }
 
@@ -26,17 +27,17 @@ impl<'a> Equations<'a> {
         Self { problem, groups, still: coefficients.clone(), coefficients, gradient: None, pulsed: vec![0.0; terms] }
     }
 
-    /// Sets the gradient in rad/s across the sample, and the field of each channel in rad/s.
-    pub(crate) fn set(&mut self, gradient: f64, fields: &[Complex64]) {
+    /// Sets the gradient in rad/s for each unit of position, and the field of each channel in rad/s.
+    pub(crate) fn set(&mut self, gradient: Vector3<f64>, fields: &[Complex64]) {
         let drive = &self.problem.part.drive;
         let terms = self.pulsed.len();
         if self.gradient.replace(gradient) != Some(gradient) {
-            for (index, still) in self.still.iter_mut().enumerate() {
-                let (group, term) = (&self.groups[index / terms], index % terms);
-                let shift = |k: usize| {
-                    drive.offset[term] * group.offset.0[k] + drive.gradient[term] * gradient * group.position.0[k]
-                };
-                *still = Lanes::from_fn(|k| drive.constant[term] + shift(k));
+            for (group, still) in self.groups.iter().zip(self.still.chunks_mut(terms.max(1))) {
+                let shift = group.shift(gradient);
+                for (term, still) in still.iter_mut().enumerate() {
+                    let own = |k: usize| drive.offset[term] * group.offset.0[k] + drive.gradient[term] * shift.0[k];
+                    *still = Lanes::from_fn(|k| drive.constant[term] + own(k));
+                }
             }
         }
         self.weigh(fields);

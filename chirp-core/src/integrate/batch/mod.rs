@@ -2,6 +2,7 @@
 
 mod derivatives;
 mod equations;
+mod ideal_pulse;
 mod recorder;
 
 use std::ops::AddAssign;

@@ -19,7 +19,8 @@ pub(crate) struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, members: usize) -> Result<Self> {
-        let receiver_axis = if problem.settings.receiver == 0.0 { None } else { Some(problem.space.total_z(0)?.0) };
+        let (channel, phase) = problem.settings.receiver;
+        let receiver_axis = if phase == 0.0 { None } else { Some(problem.space.total_z(channel)?.0) };
         let values = vec![0.0; members * problem.values_per_member()];
         Ok(Self { problem, values, receiver_axis, rotated: Vec::new(), taylor: Taylor::default() })
     }
@@ -35,7 +36,7 @@ impl<'a> Recorder<'a> {
         let mut state = state;
         if let Some(axis) = &self.receiver_axis {
             state.clone_into(&mut self.rotated);
-            self.taylor.rotate(problem.space, axis, -problem.settings.receiver.rem_euclid(TAU), &mut self.rotated);
+            self.taylor.rotate(problem.space, axis, -problem.settings.receiver.1.rem_euclid(TAU), &mut self.rotated);
             state = &self.rotated;
         }
         let width = problem.values_per_member();

@@ -1,5 +1,7 @@
 //! Ensemble members, packed into lanes.
 
+use nalgebra::Vector3;
+
 use crate::sample::Member;
 use crate::simd::{LANES, Lanes};
 
@@ -8,7 +10,8 @@ use crate::simd::{LANES, Lanes};
 pub(crate) struct Group {
     pub(crate) offset: Lanes,
     pub(crate) rf_scale: Lanes,
-    pub(crate) position: Lanes,
+    /// Along x, y and z.
+    position: [Lanes; 3],
 }
 
 /// Members that are integrated together. Spare lanes repeat the last one.
@@ -24,14 +27,24 @@ pub(crate) struct Extent {
     pub(crate) members: usize,
     pub(crate) offset: [f64; 2],
     pub(crate) rf_scale: [f64; 2],
-    pub(crate) position: [f64; 2],
+    pub(crate) position: [[f64; 2]; 3],
+}
+
+impl Group {
+    /// gradient·position for each member.
+    #[inline]
+    pub(crate) fn shift(&self, gradient: Vector3<f64>) -> Lanes {
+        let [x, y, z] = &self.position;
+        Lanes::from_fn(|k| gradient.x * x.0[k] + gradient.y * y.0[k] + gradient.z * z.0[k])
+    }
 }
 
 impl Members {
     pub(crate) fn new(members: &[Member]) -> Self {
         let pack = |group: &[Member]| {
-            let lanes = |value: fn(&Member) -> f64| Lanes::from_fn(|k| value(&group[k.min(group.len() - 1)]));
-            Group { offset: lanes(|m| m.offset), rf_scale: lanes(|m| m.rf_scale), position: lanes(|m| m.position) }
+            let lanes = |value: &dyn Fn(&Member) -> f64| Lanes::from_fn(|k| value(&group[k.min(group.len() - 1)]));
+            let position = [0, 1, 2].map(|axis| lanes(&|m| m.position[axis]));
+            Group { offset: lanes(&|m| m.offset), rf_scale: lanes(&|m| m.rf_scale), position }
         };
         Self { count: members.len(), groups: members.chunks(LANES).map(pack).collect(), extent: Extent::of(members) }
     }
@@ -47,7 +60,7 @@ impl Extent {
             members: members.len(),
             offset: range(|m| m.offset),
             rf_scale: range(|m| m.rf_scale),
-            position: range(|m| m.position),
+            position: [range(|m| m.position.x), range(|m| m.position.y), range(|m| m.position.z)],
         }
     }
 
@@ -56,10 +69,18 @@ impl Extent {
     }
 
     /// The range of `constant` + `per_offset`·offset + `per_position`·position.
-    pub(crate) fn range_of(&self, constant: f64, per_offset: f64, per_position: f64) -> [f64; 2] {
+    pub(crate) fn range_of(&self, constant: f64, per_offset: f64, per_position: Vector3<f64>) -> [f64; 2] {
         let [a, b] = self.offset.map(|offset| offset * per_offset);
-        let [c, d] = self.position.map(|position| position * per_position);
-        [constant + a.min(b) + c.min(d), constant + a.max(b) + c.max(d)]
+        let widen = |[least, greatest]: [f64; 2], (range, slope): (&[f64; 2], &f64)| {
+            let [c, d] = range.map(|position| position * slope);
+            [least + c.min(d), greatest + c.max(d)]
+        };
+        self.position.iter().zip(&per_position).fold([constant + a.min(b), constant + a.max(b)], widen)
+    }
+
+    /// The largest size of gradient·position.
+    pub(crate) fn largest_shift(&self, gradient: Vector3<f64>) -> f64 {
+        largest(self.range_of(0.0, 0.0, gradient))
     }
 }
 

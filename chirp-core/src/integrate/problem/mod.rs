@@ -12,7 +12,7 @@ pub(crate) use schedule::{Crossing, Event, Schedule, Span};
 
 use crate::cancel::Cancellation;
 use crate::model::Part;
-use crate::sequence::Timeline;
+use crate::sequence::{Instant, Piece, Timeline};
 use crate::simd::InstructionSet;
 use crate::space::liouville::{Frame, Liouville, Task};
 use crate::{Error, Parameter, Result, Sequence};
@@ -30,8 +30,8 @@ pub(crate) struct Settings<'a> {
     /// Ascending. `None` reports at the end, wherever a parameter moves it.
     pub(crate) times: Option<&'a [f64]>,
     pub(crate) parameters: &'a [Parameter],
-    /// In radians.
-    pub(crate) receiver: f64,
+    /// Its channel, and its phase in radians.
+    pub(crate) receiver: (usize, f64),
 }
 
 pub(crate) struct Problem<'a> {
@@ -62,7 +62,15 @@ impl<'a> Problem<'a> {
         extent: &Extent,
     ) -> Result<Self> {
         let drive = &part.drive;
-        let timeline = Timeline::new(sequence, |channel| drive.hears(channel), settings.parameters)?;
+        let timeline =
+            Timeline::new(sequence, |channel| drive.hears(channel), settings.parameters, part.gyromagnetic_ratio)?;
+        let stretches = || (0..timeline.pieces.len()).any(|piece| timeline.is_stretched(piece));
+        if sequence.has_steps() && settings.times.is_some() && stretches() {
+            return Err(Error::unsupported(
+                "a derivative",
+                "the `duration` of a step moves later steps past fixed `times`",
+            ));
+        }
         let norm = |vector: &Vec<f64>| part.norm(vector.iter().copied());
         let rf_norms: Vec<_> = drive.rf.iter().map(|[x, y]| norm(x).max(norm(y))).collect();
         let mut fields = vec![Complex64::ZERO; drive.rf.len()];
@@ -78,12 +86,12 @@ impl<'a> Problem<'a> {
             }
             activity.push([strongest, timeline.highest_frequency(piece)]);
         }
-        // A time that only rounding parts from a filter or the end is meant to be at it.
-        let instants = || timeline.filters.iter().map(|filter| filter.time).chain([timeline.end()]);
+        // A time that only rounding parts from an instant or the end is meant to be at it.
         let snap = |&time: &f64| {
-            instants()
-                .find(|instant| (instant - time).abs() <= 4.0 * f64::EPSILON * time)
-                .unwrap_or(time.min(timeline.end()))
+            let slack = 4.0 * f64::EPSILON * time;
+            let passed = &timeline.instants[..timeline.instants.partition_point(|instant| instant.0 <= time + slack)];
+            let snapped = passed.last().map_or(time, |instant| instant.0.max(time));
+            if snapped >= timeline.end() - slack { timeline.end() } else { snapped }
         };
         let times = settings.times.map_or_else(|| vec![timeline.end()], |times| times.iter().map(snap).collect());
         let norms = [&drive.constant, &drive.offset, &drive.gradient].map(norm);
@@ -131,8 +139,14 @@ impl<'a> Problem<'a> {
         let mut fields = vec![Complex64::ZERO; self.channels()];
         let size = |fields: &[Complex64]| fields.iter().map(|field| field.norm()).sum::<f64>() * extent.strongest_rf();
         let unit = |parameter: usize| {
-            let mut turn = timeline.end_derivative(parameter).abs() * self.rate(timeline.pieces.len() - 1, extent);
+            let mut turn = 0.0;
+            for (_, instant) in &timeline.instants {
+                if let Instant::Rotation(pulses) = instant {
+                    turn += size(&timeline.rotation_derivative(pulses, self.channels(), parameter));
+                }
+            }
             for (index, piece) in timeline.pieces.iter().enumerate() {
+                turn += timeline.stretch(index, parameter).abs() * self.rate(index, extent);
                 timeline.field_impulses(index, parameter, &mut fields);
                 turn += size(&fields);
                 let width = piece.length() / SAMPLES as f64;
@@ -149,7 +163,7 @@ impl<'a> Problem<'a> {
     /// A bound, in rad/s, on how fast anything changes within a piece for these members.
     pub(crate) fn rate(&self, piece: usize, extent: &Extent) -> f64 {
         let [rf, sweep] = self.activity[piece];
-        let shift = self.timeline.pieces[piece].gradient.abs() * largest(extent.position);
+        let shift = extent.largest_shift(self.timeline.pieces[piece].gradient);
         let still = self.norms[0] + self.norms[1] * largest(extent.offset) + self.norms[2] * shift;
         still + rf * extent.strongest_rf() + sweep + self.part.fastest_relaxation()
     }
@@ -157,7 +171,9 @@ impl<'a> Problem<'a> {
     /// The relative error that the rounding of phases leaves in the state.
     pub(crate) fn rounding(&self, extent: &Extent) -> f64 {
         let waits = self.starts_at_rest();
-        let pieces = self.timeline.pieces.iter().enumerate().skip_while(|(_, piece)| waits && piece.is_free());
+        let rotation = self.timeline.instants.iter().find(|(_, instant)| matches!(instant, Instant::Rotation(_)));
+        let is_waiting = |piece: &Piece| waits && piece.is_free() && rotation.is_none_or(|first| piece.end <= first.0);
+        let pieces = self.timeline.pieces.iter().enumerate().skip_while(|(_, piece)| is_waiting(piece));
         let phases = pieces.map(|(index, piece)| {
             let own = piece.length().min(if piece.is_free() { self.part.memory() } else { f64::INFINITY });
             own * self.rate(index, extent)

@@ -55,14 +55,14 @@ pub(crate) enum Event {
     Step(Range<usize>),
     /// One exact step crosses a span of a constant piece.
     Exact(Span),
-    /// The timeline's filter of this index.
-    Select(usize),
+    /// The timeline's selection or ideal pulse of this index.
+    Instant(usize),
     /// The output time of this index.
     Record(usize),
     /// A parameter moves a jump in the field at the start of this piece.
     MovingJump(usize),
-    /// A parameter may move the end of the run.
-    MovingEnd,
+    /// A parameter adds time at the end of this piece, which ends a step or the run.
+    MovingEnd(usize),
 }
 
 /// How a span is crossed.
@@ -81,8 +81,8 @@ pub(crate) struct Schedule {
     pub(crate) events: Vec<Event>,
     /// The spans that are stepped through.
     pub(crate) spans: Vec<Span>,
-    /// The filters and the output times that have been scheduled.
-    filters: usize,
+    /// The instants and the output times that have been scheduled.
+    instants: usize,
     records: usize,
 }
 
@@ -97,6 +97,8 @@ impl Schedule {
         let mut impulses = vec![Complex64::ZERO; problem.channels()];
         for span in spans {
             if span.from == 0.0 {
+                let stretched = span.piece.checked_sub(1).filter(|&previous| timeline.is_stretched(previous));
+                schedule.events.extend(stretched.map(Event::MovingEnd));
                 schedule.add_instants(problem, timeline.pieces[span.piece].start);
                 if (0..timeline.parameters()).any(|by| timeline.field_impulses(span.piece, by, &mut impulses)) {
                     schedule.events.push(Event::MovingJump(span.piece));
@@ -104,8 +106,9 @@ impl Schedule {
             }
             schedule.add_span(problem, crossing(&span), span);
         }
-        if timeline.parameters() > 0 && problem.settings.times.is_none() {
-            schedule.events.push(Event::MovingEnd);
+        let last = timeline.pieces.len() - 1;
+        if timeline.is_stretched(last) && problem.settings.times.is_none() {
+            schedule.events.push(Event::MovingEnd(last));
         }
         schedule.add_instants(problem, f64::INFINITY);
         schedule
@@ -113,9 +116,9 @@ impl Schedule {
 
     /// Adds what happens up to `time` and at it.
     fn add_instants(&mut self, problem: &Problem<'_>, time: f64) {
-        while problem.timeline.filters.get(self.filters).is_some_and(|next| next.time <= time) {
-            self.events.push(Event::Select(self.filters));
-            self.filters += 1;
+        while problem.timeline.instants.get(self.instants).is_some_and(|next| next.0 <= time) {
+            self.events.push(Event::Instant(self.instants));
+            self.instants += 1;
         }
         while problem.times.get(self.records).is_some_and(|&next| next <= time) {
             self.events.push(Event::Record(self.records));

@@ -5,6 +5,7 @@
 //! them, and each member only multiplies those together.
 
 use fearless_simd::Simd;
+use nalgebra::Vector3;
 
 use super::pending::Spin;
 use crate::Scalar;
@@ -30,8 +31,8 @@ pub(crate) struct Band {
 }
 
 impl Band {
-    /// `None` if the members differ in RF scale. The gradient is in rad/s across the sample.
-    pub(crate) fn new(problem: &Problem<'_>, extent: &Extent, field: usize, gradient: f64) -> Option<Self> {
+    /// `None` if the members differ in RF scale. The gradient is in rad/s for each unit of position.
+    pub(crate) fn new(problem: &Problem<'_>, extent: &Extent, field: usize, gradient: Vector3<f64>) -> Option<Self> {
         let factors = &problem.part.structure.factors;
         let ranges = factors.iter().filter(|factor| factor.field == field);
         let ranges = ranges.map(|factor| extent.range_of(factor.constant, factor.offset, factor.gradient * gradient));

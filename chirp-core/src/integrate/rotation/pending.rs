@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fearless_simd::Simd;
+use nalgebra::Vector3;
 
 use crate::integrate::batch::Batch;
 use crate::integrate::problem::Group;
@@ -25,7 +26,7 @@ pub(crate) struct Rotations<'a> {
     groups: &'a [Group],
     /// For each factor, each group.
     spins: Vec<Spin>,
-    gradient: Option<f64>,
+    gradient: Option<Vector3<f64>>,
     is_pending: bool,
 }
 
@@ -54,8 +55,8 @@ impl<'a> Rotations<'a> {
         Self { problem, groups, spins, gradient: None, is_pending: false }
     }
 
-    /// Must be called before the spins are moved. The gradient is in rad/s across the sample.
-    pub(crate) fn set_gradient(&mut self, gradient: f64) {
+    /// Must be called before the spins are moved. The gradient is in rad/s for each unit of position.
+    pub(crate) fn set_gradient(&mut self, gradient: Vector3<f64>) {
         self.is_pending = true;
         if self.gradient.replace(gradient) == Some(gradient) {
             return;
@@ -63,8 +64,8 @@ impl<'a> Rotations<'a> {
         for (factor, spins) in self.problem.part.structure.factors.iter().zip(self.spins.chunks_mut(self.groups.len()))
         {
             for (spin, group) in spins.iter_mut().zip(self.groups) {
-                let shift =
-                    |k: usize| factor.offset * group.offset.0[k] + factor.gradient * gradient * group.position.0[k];
+                let by_position = group.shift(factor.gradient * gradient);
+                let shift = |k: usize| factor.offset * group.offset.0[k] + by_position.0[k];
                 spin.offset = Lanes::from_fn(|k| factor.constant + shift(k));
             }
         }

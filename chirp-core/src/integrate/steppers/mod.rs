@@ -14,6 +14,7 @@ use super::method::Method;
 use super::problem::{Extent, Problem};
 use super::stepper::Stepper;
 use crate::model::{Part, Shape};
+use crate::sequence::Piece;
 use crate::{Error, Result};
 
 /// Refuses a method that does not apply to one part of a model.
@@ -34,6 +35,10 @@ pub(super) fn choose(method: Method, problem: &Problem<'_>, extent: &Extent) -> 
     Ok(match method {
         Method::Dopri5 | Method::Dop853 => Box::new(DormandPrince::named(method, problem, extent)?),
         Method::WeiNorman => Box::new(WeiNorman::new(problem, extent)?),
+        // The other steppers take each spin's offset as constant within a piece.
+        _ if problem.timeline.pieces.iter().any(Piece::varies_gradient) => {
+            Box::new(DormandPrince::new(problem, extent)?)
+        }
         _ if part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
         Method::Auto | Method::Split if part.structure.shape != Shape::General => {
             Box::new(Split::new(problem, extent)?)

@@ -1,6 +1,7 @@
 //! Taking spins across a *segment*: consecutive spans that one polynomial in the offset can cover. The mixture of steps
 //! and interpolation is the one of least estimated cost.
 
+use nalgebra::Vector3;
 use num_complex::Complex64;
 
 use crate::Result;
@@ -14,8 +15,8 @@ pub(super) fn has_segments(extent: &Extent) -> bool {
     extent.rf_scale[0] == extent.rf_scale[1] && extent.members > 2 * Chebyshev::MAX_NODES
 }
 
-/// The seconds that one polynomial can span, under a gradient in rad/s; `None` if there are to be no segments.
-pub(super) fn longest_segment(problem: &Problem<'_>, extent: &Extent, gradient: f64) -> Option<f64> {
+/// The seconds that one polynomial can span, under a gradient; `None` if there are to be no segments.
+pub(super) fn longest_segment(problem: &Problem<'_>, extent: &Extent, gradient: Vector3<f64>) -> Option<f64> {
     let fields = (0..problem.part.structure.fields.len()).filter(|_| has_segments(extent));
     let bands = fields.filter_map(|field| Band::new(problem, extent, field, gradient));
     bands.map(|band| band.limit().reach(Chebyshev::MAX_NODES)).reduce(f64::min)

@@ -93,7 +93,7 @@ impl<'a> StepSize<'a> {
     }
 
     fn gradient(&self, piece: usize) -> f64 {
-        self.problem.timeline.pieces[piece].gradient.abs()
+        self.extent.largest_shift(self.problem.timeline.pieces[piece].gradient)
     }
 
     fn largest_offset(&self, piece: usize) -> f64 {

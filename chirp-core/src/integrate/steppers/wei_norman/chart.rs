@@ -39,7 +39,7 @@ impl Ode for InPiece<'_, '_> {
     fn derivative(&mut self, elapsed: f64, coordinates: &[Lanes], out: &mut [Lanes]) -> Result<()> {
         let Equations { problem, groups, .. } = *self.equations;
         problem.timeline.fields(self.piece, elapsed, self.fields)?;
-        self.equations.set(self.piece.gradient, self.fields);
+        self.equations.set(self.equations.problem.timeline.gradient(self.piece, elapsed)?, self.fields);
         self.routines.rhs.call(
             problem.space.instructions,
             groups.len(),

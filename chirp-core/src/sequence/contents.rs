@@ -198,9 +198,3 @@ impl Sequence {
         }
     }
 }
-
-impl PhaseCycle {
-    pub(crate) fn apply(&self, sequence: &Sequence) -> Result<Vec<(Sequence, f64)>> {
-        sequence.cycled(self)
-    }
-}
