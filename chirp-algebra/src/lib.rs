@@ -2,10 +2,11 @@
 //!
 //! A [`Declaration`] is checked and becomes a [`Derivation`], in exact arithmetic. From that come the
 //! [`kernels`] that the macro emits. The integrators read [`tables`], which can also be derived at run time.
-//! A [`Report`] writes the equations out.
+//! A [`Report`] writes the equations out for people, and a [`Language`] as code.
 
 mod derivation;
 mod exact;
+mod export;
 mod graph;
 pub mod kernels;
 mod lie;
@@ -16,5 +17,6 @@ pub mod tables;
 mod wei_norman;
 
 pub use derivation::Derivation;
+pub use export::Language;
 pub use report::Report;
 pub use syntax::{Declaration, Parameter, TextError};

@@ -29,6 +29,15 @@ pub enum Error {
         /// What is wrong with them.
         problem: String,
     },
+    /// The text of a declaration is wrong.
+    #[error("in the declaration: {problem}")]
+    #[non_exhaustive]
+    Declaration {
+        /// The offending bytes of the text.
+        span: Range<usize>,
+        /// What is wrong with them, and what to write.
+        problem: String,
+    },
     /// A method or a feature does not apply to this system or sequence.
     #[error("{what} does not apply here: {reason}")]
     #[non_exhaustive]

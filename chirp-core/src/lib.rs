@@ -1,7 +1,8 @@
 //! Spin dynamics under swept-frequency pulses, on kernels derived at compile time.
 //!
-//! [`spin_system!`] derives a system's equations, or a [`Molecule`] does so at run time. Either gives a [`Model`]. A
-//! [`Simulation`] runs that under a [`Sequence`] of [`Pulse`]s, over an [`Ensemble`], to a tolerance.
+//! [`spin_system!`] derives a system's equations, or a [`Molecule`] or a [`DeclaredSystem`] does so at run time. Each
+//! gives a [`Model`]. A [`Simulation`] runs that under a [`Sequence`] of [`Pulse`]s, over an [`Ensemble`], to a
+//! tolerance.
 //!
 //! ```
 //! use chirp_core::{Axis, Ensemble, Model, Pulse, Sequence, Simulation, spin_system};
@@ -25,6 +26,7 @@
 extern crate self as chirp_core;
 
 pub mod applications;
+pub mod bench;
 mod cancel;
 mod check;
 mod error;
@@ -58,9 +60,11 @@ mod system;
 /// | key | meaning |
 /// | --- | --- |
 /// | `spins` | names and quantum numbers. A spin `P` has the operators `Px`, `Py`, `Pz`, `Pp` and `Pm` |
+/// | `levels` | names. The operator `G_E` is \|G⟩⟨E\| |
 /// | `basis` | a list of operators, `cartesian` (the default with `spins`), `ladder` or `closure` |
 /// | `commutators` | the rules of an algebra without spins |
 /// | `hamiltonian` | in rad/s, over `real` and `complex` parameters. By default offsets, RF and scalar couplings |
+/// | `lindblad` | parameters, and a list of rates in 1/s with their jump operators: `\|k: real\| [(k, G_E)]` |
 /// | `couplings`, `channels` | for that default: lists of the coupled pairs, and of the spins that share an RF field |
 /// | `reachable_from` | keeps only the operators that those listed can turn into, which is exact |
 /// | `max_spins` | keeps only products of at most so many spins, which is approximate |
@@ -71,7 +75,7 @@ mod system;
 pub use chirp_macros::spin_system;
 pub use error::{Error, Result};
 pub use integrate::Method;
-pub use model::{Controls, Kernel, Model};
+pub use model::{Controls, DeclaredParameter, DeclaredSystem, Kernel, Model};
 pub use num_complex::Complex64;
 pub use sample::{Axis, Direction, Ensemble, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;

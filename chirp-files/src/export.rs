@@ -43,7 +43,7 @@ impl Experiment {
             return Err(Error::input(format!("`points` must be from 1 to {MAX_POINTS}")));
         }
         if let Some(swept) = &self.swept {
-            let problem = Problem::new(format!("a shape is one waveform, but `{}` is swept", swept.address.key));
+            let problem = Problem::new(format!("a shape is one waveform, but `{}` is swept", swept.key));
             return Err(refuse(problem.at(swept.range.span.clone()).help("give it one value")));
         }
         let setup = self.setup(&[])?;
@@ -102,7 +102,7 @@ impl fmt::Display for Export {
 }
 
 fn channel(
-    Setup { molecule, sequence }: &Setup,
+    Setup { molecule, sequence, .. }: &Setup,
     nucleus: Option<Nucleus>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<usize, Problem> {

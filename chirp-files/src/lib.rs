@@ -34,12 +34,13 @@
 // Dependencies point down this list:
 //
 // - `optimize`, `export` and `figures`: tuning an experiment, sampling its waveform, and the paper's figures;
-// - `results`: running an experiment, and its table and figure;
-// - `experiment` and `declaration`: files, turned into the core's objects;
+// - `results` and `benchmark`: running an experiment, with its table and figure, and timing a declaration;
+// - `declaration`, then `experiment`: files, turned into the core's objects;
 // - `kernels`, `shape` and `plot`: compiled equations, sampled waveforms, and figures;
 // - `input` and `output`: text as people write it, and files and tables;
 // - `diagnostic`: errors and warnings.
 
+mod benchmark;
 mod declaration;
 mod diagnostic;
 mod experiment;

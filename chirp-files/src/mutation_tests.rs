@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::declaration::Declaration;
+use crate::declaration::{Declaration, Notation};
 use crate::diagnostic::Error;
 use crate::experiment::Experiment;
 use crate::input::decode::decode;
@@ -110,6 +110,14 @@ fn experiments() {
 }
 
 #[test]
+fn systems() {
+    let seed = "pulse = { shape = 'sech', duration = '1 ms', bandwidth = '2 kHz', rf = '1 kHz', channel = 2 }\n[system]\n\
+        declaration = 'struct A { spins: [I = 1/2], lindblad: |k: real| [(k, Ip)] }'\n[system.parameters]\n\
+        offset_i = '(offset - 1.5e3 Hz)/2 + 3*im(rf1)'\nrf = 'conj(rf2)*sqrt(2)'\nk = { from = 0, to = '2 s⁻¹', points = 3 }\n";
+    mutate_file(seed.as_bytes(), |source| Experiment::from_source(source, Default::default())?.check().map(drop));
+}
+
+#[test]
 fn shapes() {
     for seed in [
         "##TITLE= \n##NPOINTS= 3 $$ µ\n##XYPOINTS= (XY..XY)\n5.0E01, 90.0\n100.0 180.0\n12.5, 2.7E02\n##END=\n",
@@ -132,7 +140,9 @@ fn declarations() {
          hamiltonian: |w: real, b: complex| pi*w^2*Pz + (b*Pm + conj(b)*Pp)/2 }",
         "struct C { spins: [A = 1/2, B = 1/2], couplings: [[A, B]], channels: [[A], [B]], max_spins: 1, \
          reachable_from: [Az - 3*Bx] }",
+        "struct D { levels: [G, E], hamiltonian: |w: complex| w*E_G + conj(w)*G_E, \
+         lindblad: |k: real| [(k/2, G_E), (3, G_G - 2*E_E)], basis: [1, E_E, G_E, E_G] }",
     ] {
-        mutate_file(seed.as_bytes(), |source| Declaration::from_source(&source).map(drop));
+        mutate_file(seed.as_bytes(), |source| Declaration::from_source(source)?.equations(Notation::Text).map(drop));
     }
 }

@@ -126,7 +126,7 @@ impl System<'_> {
                     hermitian: #hermitian,
                     rhs: #rhs,
                     adjoint: #adjoint,
-                    adjoint_norms: &[#(#norms),*],
+                    adjoint_norms: ::std::borrow::Cow::Borrowed(&[#(#norms),*]),
                 }
             }
         }));

@@ -26,11 +26,11 @@ impl<'a> Parameters<'a> {
 
     pub(crate) fn definition(&self, declaration: &Declaration) -> TokenStream {
         let (name, visibility) = (&self.name, &declaration.visibility);
-        let documentation = format!("The parameters of the Hamiltonian of [`{}`].", declaration.name);
+        let documentation = format!("The parameters of [`{}`].", declaration.name);
         let generics = (!self.fields.is_empty()).then(|| quote!(<T = f64>));
         let fields = self.fields.iter().map(|parameter| {
             let documentation = match parameter.documentation.as_str() {
-                "" => &format!("`{}` in the Hamiltonian.", parameter.name),
+                "" => &format!("`{}` in the declaration.", parameter.name),
                 own => own,
             };
             let kind = if parameter.complex { quote!(::chirp_core::num_complex::Complex<T>) } else { quote!(T) };

@@ -8,9 +8,9 @@ use crate::tables::{DeclaredBasis, LinearMap, Term};
 
 /// Brackets in the declared basis, whatever algebra lies behind it.
 pub(super) trait Brackets {
-    /// −i[term, declared operator].
+    /// A term's matrix, applied to a declared operator: −i[term, operator], or a dissipator.
     fn term_action(&self, term: usize, operator: usize) -> Vector;
-    /// The term itself.
+    /// The term itself. A dissipator has no share in the Hamiltonian.
     fn term_vector(&self, term: usize) -> Vector;
     /// −i[a, b] for two declared operators.
     fn bracket(&self, a: usize, b: usize) -> Vector;
@@ -47,7 +47,7 @@ impl<A: Algebra> Frame<A> {
         })
     }
 
-    fn coordinates(&self, operator: &Combination<A::Element>) -> Vector {
+    pub(super) fn coordinates(&self, operator: &Combination<A::Element>) -> Vector {
         let outside = Vector::default();
         operator.linear(|element| self.duals.get(element).unwrap_or(&outside))
     }

@@ -7,7 +7,7 @@ use crate::syntax::{Extent, Parameter, RESERVED, Vocabulary};
 use crate::tables::Term;
 
 /// The most parameters, and the most terms.
-const MAX_TERMS: usize = 1024;
+pub(super) const MAX_TERMS: usize = 1024;
 
 /// Σ number × monomial × operator.
 pub(super) type Hamiltonian<E> = Combination<(E, Monomial)>;
@@ -19,6 +19,14 @@ pub(super) fn parts<E: Ord + Clone>(hamiltonian: &Hamiltonian<E>) -> Vec<Combina
         parts.entry(monomial).or_default().add_term(element.clone(), number.clone());
     }
     parts.into_values().collect()
+}
+
+/// Refuses a Hamiltonian that is a multiple of the identity.
+pub(super) fn check_moves<E: Ord + Clone>(hamiltonian: &Hamiltonian<E>, extent: Extent) -> syn::Result<()> {
+    if hamiltonian.is_zero() {
+        return Err(extent.error("this Hamiltonian moves nothing; give it a term with an operator"));
+    }
+    Ok(())
 }
 
 /// The terms in ascending order, and their real coefficients.
@@ -33,13 +41,10 @@ pub(super) fn split<E: Ord + Clone>(
             terms.entry((element, imaginary)).or_default().add_term(monomial.clone(), part);
         }
     }
-    match terms.len() {
-        0 => Err(extent.error("this Hamiltonian moves nothing; give it a term with an operator")),
-        count if count > MAX_TERMS => {
-            Err(extent.error(format!("the Hamiltonian has {count} terms, and the limit is {MAX_TERMS}")))
-        }
-        _ => Ok(terms.into_iter().map(|((e, imaginary), c)| (Term { operator: e.clone(), imaginary }, c)).unzip()),
+    if terms.len() > MAX_TERMS {
+        return Err(extent.error(format!("the Hamiltonian has {} terms, and the limit is {MAX_TERMS}", terms.len())));
     }
+    Ok(terms.into_iter().map(|((e, imaginary), c)| (Term { operator: e.clone(), imaginary }, c)).unzip())
 }
 
 /// Refuses parameters whose names already mean something.

@@ -1,12 +1,16 @@
 //! From a declaration to its exact equations of motion.
 
+mod bases;
 mod default_hamiltonian;
 mod frame;
 mod hamiltonian;
+mod level_basis;
+mod lindblad;
 mod listed;
 mod propagator;
 mod rules;
-mod spins;
+mod sites;
+mod system;
 
 use std::collections::BTreeMap;
 
@@ -14,23 +18,26 @@ use frame::Brackets;
 
 use crate::exact::{Polynomial, Vector};
 use crate::lie::Structure;
-use crate::syntax::{Body, Declaration, Parameter};
+use crate::syntax::{Body, Declaration, Keyed, Parameter, TextError, read_text};
 use crate::tables::{Cluster, Generators, Tables, direct_generators};
 use crate::wei_norman::WeiNorman;
+
+/// Deriving a large system takes seconds, and its report over 100 MB.
+const MAX_SYSTEMS: usize = 32;
 
 /// The rows of a sparse matrix.
 pub(crate) type Rows = Vec<BTreeMap<usize, Polynomial>>;
 
 /// A checked declaration, from which any of its equations can be read.
 pub struct Derivation {
-    /// The quantities that the Hamiltonian depends on.
+    /// The quantities that the Hamiltonian and the rates depend on.
     pub parameters: Vec<Parameter>,
     /// The declared basis, in the grammar of operators.
     pub labels: Vec<String>,
     /// Whether the basis and the Hamiltonian are Hermitian, so that real coefficients stay real.
     pub is_real: bool,
     pub(crate) tables: Tables,
-    /// The real coefficient of each term.
+    /// The real coefficient of each term. That of a dissipator is its rate.
     pub(crate) coefficients: Vec<Polynomial>,
     /// Whether the declared basis is a Lie algebra that holds the Hamiltonian.
     pub(crate) is_algebra: bool,
@@ -46,13 +53,28 @@ impl Derivation {
     pub fn new(declaration: &Declaration) -> syn::Result<Self> {
         let body: Body = declaration.body()?;
         body.wei_norman().map(|request| propagator::check_request(&body, request)).transpose()?;
-        let mut derivation = match &body.spins {
-            Some(spins) => spins::derive(&body, spins)?,
+        let mut derivation = match Keyed::key(&body.spins).or(Keyed::key(&body.levels)) {
+            Some(key) => bases::derive(&body, system::System::new(&body, key.span().into())?)?,
             None => rules::derive(&body, &declaration.name)?,
         };
         derivation.wei_norman =
             body.wei_norman().map(|request| propagator::derive(&body, request, &derivation)).transpose()?;
         Ok(derivation)
+    }
+
+    /// Derives each system of `text`, which holds what goes inside `spin_system! { }`, and gives it to `read`.
+    pub(crate) fn each_in_text<T: Send>(
+        text: &str,
+        read: impl Fn(&Declaration, &Self) -> syn::Result<T> + Sync,
+    ) -> Result<Vec<T>, TextError> {
+        read_text(text, |tokens| {
+            let declarations = Declaration::parse_all(tokens)?;
+            if let Some(extra) = declarations.get(MAX_SYSTEMS) {
+                let message = format!("the limit is {MAX_SYSTEMS} systems in a file; split it");
+                return Err(syn::Error::new(extra.name.span(), message));
+            }
+            declarations.iter().map(|declaration| read(declaration, &Self::new(declaration)?)).collect()
+        })
     }
 
     /// The number of declared operators.

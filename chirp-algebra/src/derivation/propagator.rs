@@ -8,6 +8,10 @@ use crate::wei_norman::{MAX_OPERATORS, Obstacle, WeiNorman};
 
 /// Refuses what cannot be derived, before any work is spent on it.
 pub(super) fn check_request(body: &Body, request: &Ident) -> syn::Result<()> {
+    if body.lindblad.is_some() {
+        let message = format!("`{request}` derives a propagator, and a system with `lindblad` has none; remove one");
+        return Err(syn::Error::new(request.span(), message));
+    }
     let Some(key) = Keyed::key(&body.reachable_from).or(Keyed::key(&body.max_spins)) else { return Ok(()) };
     let message =
         format!("`{request}` needs a Lie algebra, which `{key}` does not leave; write `basis: closure` instead");
@@ -32,7 +36,11 @@ pub(super) fn derive(body: &Body, request: &Ident, derivation: &Derivation) -> s
                 Some(Keyed { value: Basis::Listed(listed), .. }) => listed[operator].extent,
                 _ => Extent::from(request.span()),
             };
-            let instead = if body.spins.is_some() { "write `basis: ladder`" } else { "change the basis" };
+            let instead = if body.spins.is_some() || body.levels.is_some() {
+                "write `basis: ladder`"
+            } else {
+                "change the basis"
+            };
             extent.error(format!(
                 "exp(g·ad X) has no closed form for `{}`: its eigenvalues were not found among sums of square roots; \
                  {instead}, or remove `{request}`",

@@ -28,6 +28,7 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
     };
     let hamiltonian = hamiltonian
         .linear(|(element, monomial)| operators[*element].filter_map_keys(|&index| Some((index, monomial.clone()))));
+    hamiltonian::check_moves(&hamiltonian, extent)?;
     let (terms, coefficients) = hamiltonian::split(&hamiltonian, extent)?;
 
     let clusters = group_terms(&algebra, &terms, |_| true, |_| ());
@@ -49,6 +50,10 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
 }
 
 fn names(body: &Body, system: &Ident) -> syn::Result<Vec<String>> {
+    if let Some(key) = Keyed::key(&body.lindblad) {
+        let message = "`lindblad` multiplies operators, so it needs `levels: [G, E]` or `spins: [P = 1/2]`";
+        return Err(syn::Error::new(key.span(), message));
+    }
     let Some(Keyed { key, value: basis }) = &body.basis else {
         let message = "declare `spins: [P = 1/2]`, or `basis: [X, Y, Z]` and its `commutators`";
         return Err(syn::Error::new(system.span(), message));

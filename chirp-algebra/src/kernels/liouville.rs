@@ -33,7 +33,7 @@ pub(super) fn term_coefficients(coefficients: &[Polynomial]) -> Listing {
     Listing::new(&graph, &outputs)
 }
 
-pub(super) fn declared_rhs(rates: &Rows, is_real: bool) -> Listing {
+pub(crate) fn declared_rhs(rates: &Rows, is_real: bool) -> Listing {
     let mut graph = Graph::new();
     let size = rates.len();
     let mut outputs = vec![Value::ZERO; if is_real { size } else { 2 * size }];
@@ -57,9 +57,9 @@ pub(super) fn working_rhs(generators: &Generators) -> Listing {
     let mut graph = Graph::new();
     let mut rows = vec![Vec::new(); generators.dimension];
     for block in generators.blocks() {
-        for entry in &block.entries {
-            let (value, coefficient) = (graph.rounded(entry.value), graph.coefficient(entry.term));
-            let rate = graph.mul(value, coefficient);
+        for entries in block.entries.chunk_by(|a, b| (a.row, a.column) == (b.row, b.column)) {
+            let terms: Vec<_> = entries.iter().map(|e| (graph.rounded(e.value), graph.coefficient(e.term))).collect();
+            let (entry, rate) = (entries[0], graph.dot(terms));
             for place in block.places.chunks(block.size) {
                 rows[place[entry.row] as usize].push((rate, graph.input(place[entry.column] as usize)));
             }

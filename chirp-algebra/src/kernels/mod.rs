@@ -1,8 +1,11 @@
 //! A derivation as the programs and tables that generated code consists of.
 
+mod derived;
 mod liouville;
 mod wei_norman;
 
+pub use derived::{Derived, DerivedParameter};
+pub(crate) use liouville::declared_rhs;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use wei_norman::{WeiNormanFormulas, WeiNormanKernels};

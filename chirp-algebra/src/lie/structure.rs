@@ -68,8 +68,8 @@ pub(crate) struct Names<'a>(pub(crate) &'a [String]);
 impl Vocabulary for Names<'_> {
     type Element = usize;
 
-    fn operator(&self, name: &str) -> Option<Vector> {
-        self.0.iter().position(|known| known == name).map(Vector::unit)
+    fn operator(&self, name: &str) -> Option<Combination<Option<usize>>> {
+        self.0.iter().position(|known| known == name).map(|index| Combination::unit(Some(index)))
     }
 
     fn names(&self) -> Vec<String> {

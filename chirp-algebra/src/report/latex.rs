@@ -1,6 +1,7 @@
 //! A report as LaTeX. Each equation is a paragraph, so that TeX breaks the long ones itself.
 
-use super::layout::{Block, Left};
+use super::Report;
+use super::layout::{Block, Left, blocks};
 use crate::syntax::{Expression, Form, on_scratch_thread};
 
 const PREAMBLE: &str = r"\documentclass{article}
@@ -20,18 +21,18 @@ const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa la
      chi psi omega";
 const CAPITALS: &str = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega";
 
-/// Each report comes with the names of its spins.
-pub(super) fn document<'a>(reports: impl Iterator<Item = (Vec<Block>, &'a [String])>) -> String {
-    let reports: Vec<_> = reports.collect();
-    let body = on_scratch_thread(|| {
-        let blocks = reports.iter().flat_map(|(blocks, spins)| blocks.iter().map(|block| Latex { spins }.block(block)));
-        blocks.collect::<Vec<_>>().join("\n")
-    });
+pub(super) fn document(reports: &[Report]) -> String {
+    let section = |report: &Report| {
+        let latex = Latex { spins: &report.spins, levels: &report.levels };
+        blocks(report).iter().map(|block| latex.block(block)).collect::<Vec<_>>()
+    };
+    let body = on_scratch_thread(|| reports.iter().flat_map(section).collect::<Vec<_>>().join("\n"));
     format!("{PREAMBLE}\n{body}\n\\end{{document}}\n")
 }
 
 struct Latex<'a> {
     spins: &'a [String],
+    levels: &'a [String],
 }
 
 impl Latex<'_> {
@@ -112,6 +113,13 @@ impl Latex<'_> {
     fn name(&self, name: &str) -> String {
         if name == "i" {
             return r"\mathrm{i}".to_owned();
+        }
+        let transition = self.levels.iter().find_map(|row| {
+            let column = name.strip_prefix(row)?.strip_prefix('_')?;
+            self.levels.iter().any(|level| level == column).then_some((row, column))
+        });
+        if let Some((row, column)) = transition {
+            return format!(r"|{}\rangle\langle {}|", stem(row), stem(column));
         }
         let operator =
             self.spins.iter().find_map(|spin| Some((spin, name.strip_prefix(spin).filter(|s| s.len() == 1)?)));

@@ -43,6 +43,16 @@ pub(super) fn blocks(report: &Report) -> Vec<Block> {
         blocks.push(Block::Heading("Commutators"));
         blocks.extend(commutator_table(&report.basis, commutators));
     }
+    if !report.lindblad.is_empty() {
+        let (rates, operators): (Vec<_>, Vec<_>) =
+            report.lindblad.iter().map(|jump| (jump.rate.clone(), jump.operator.clone())).unzip();
+        blocks.extend([
+            Block::Heading("Jump operators"),
+            prose("Each adds its Lindblad dissipator, times its rate. Γ includes them."),
+            numbered("L", &operators),
+            numbered("rate", &rates),
+        ]);
+    }
     if let Some(gamma) = &report.gamma {
         let equation = "For ρ = Σ c[k]·X[k], the coefficients obey dc/dt = −iΓ·c.";
         blocks.extend([

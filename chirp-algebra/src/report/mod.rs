@@ -16,11 +16,8 @@ use crate::derivation::Derivation;
 use crate::exact::{Number, Vector, write_sum};
 use crate::kernels::Kernels;
 use crate::lie::MAX_LISTED;
-use crate::syntax::{Declaration, TextError, read_text};
-use crate::tables::Space;
-
-/// The report of a large system takes seconds, and over 100 MB.
-const MAX_SYSTEMS: usize = 32;
+use crate::syntax::{Declaration, TextError};
+use crate::tables::{Jump, Space};
 
 /// The equations of one system. What is too large to list is `None`.
 #[derive(Debug, Serialize)]
@@ -33,6 +30,8 @@ pub struct Report {
     /// Whether `max_spins` cuts off part of the motion.
     approximate: bool,
     spins: Vec<String>,
+    levels: Vec<String>,
+    lindblad: Vec<Jump>,
     basis: Vec<String>,
     parameters: Vec<ParameterReport>,
     /// Of each pair that does not commute, as the entry above the diagonal.
@@ -73,19 +72,8 @@ impl Report {
     /// Derives each system of `text`, which holds what goes inside `spin_system! { }`.
     pub fn from_text(text: &str) -> Result<Vec<Self>, TextError> {
         let limits = Limits { commutators: MAX_LISTED, gamma: usize::MAX, wei_norman: usize::MAX };
-        let report = |declaration: &Declaration| {
-            let derivation = Derivation::new(declaration)?;
-            Ok(Self::new(declaration, &derivation, &Kernels::new(&derivation), &limits))
-        };
-        read_text(text, |tokens| {
-            let declarations = Declaration::parse_all(tokens)?;
-            if let Some(extra) = declarations.get(MAX_SYSTEMS) {
-                return Err(syn::Error::new(
-                    extra.name.span(),
-                    format!("the limit is {MAX_SYSTEMS} systems in a file; split it"),
-                ));
-            }
-            declarations.iter().map(report).collect()
+        Derivation::each_in_text(text, |declaration, derivation| {
+            Ok(Self::new(declaration, derivation, &Kernels::new(derivation), &limits))
         })
     }
 
@@ -97,12 +85,8 @@ impl Report {
 
     fn new(declaration: &Declaration, derivation: &Derivation, kernels: &Kernels, limits: &Limits) -> Self {
         let dimension = derivation.dimension();
-        let (spins, approximate) = match &derivation.tables.space {
-            Space::Spins { basis, .. } => {
-                (basis.packing.spins.iter().map(|spin| spin.name.clone()).collect(), basis.is_truncated)
-            }
-            Space::Abstract { .. } => (Vec::new(), false),
-        };
+        let tables = &derivation.tables;
+        let approximate = matches!(&tables.space, Space::Products { basis, .. } if basis.is_truncated);
         let parameters = derivation.parameters.iter().map(|parameter| ParameterReport {
             name: parameter.name.clone(),
             complex: parameter.complex,
@@ -116,7 +100,9 @@ impl Report {
             non_zeros: kernels.non_zeros,
             operations: kernels.operations,
             approximate,
-            spins,
+            spins: tables.spins().iter().map(|spin| spin.name.clone()).collect(),
+            levels: tables.level_names().to_vec(),
+            lindblad: tables.jumps().map(|(_, jump)| jump.clone()).collect(),
             basis: derivation.labels.clone(),
             parameters: parameters.collect(),
             commutators: (derivation.is_algebra && dimension <= limits.commutators).then(|| commutators(derivation)),
@@ -132,7 +118,7 @@ impl Report {
 
     /// A whole LaTeX document, which needs no package but `amsmath` and `geometry`. Not for use within a macro.
     pub fn latex(reports: &[Self]) -> String {
-        latex::document(reports.iter().map(|report| (layout::blocks(report), &report.spins[..])))
+        latex::document(reports)
     }
 }
 

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Product, Spin, SpinAlgebra, Style, Tensor};
+use super::{Dissipator, Product, Sites, Spin, SpinAlgebra, Style, Tensor};
 use crate::lie::Algebra;
 
-/// A product, with a field of bits for each spin's tensor. The first spin has the lowest bits.
+/// A product, with a field of bits for each site's tensor. The first site has the lowest bits.
 pub(crate) type Key = u128;
 
 /// A spin-½ takes two bits.
@@ -21,67 +21,68 @@ pub fn basis_size(spins: &[Spin], max_spins: Option<usize>) -> f64 {
     by_weight[0] = 1.0;
     for spin in spins.iter().filter(|spin| spin.twice_spin > 0) {
         for weight in (1..by_weight.len()).rev() {
-            by_weight[weight] += by_weight[weight - 1] * (spin.operators() - 1) as f64;
+            by_weight[weight] += by_weight[weight - 1] * ((f64::from(spin.twice_spin) + 1.0).powi(2) - 1.0);
         }
     }
     by_weight[1..].iter().fold(0.0, |sum, count| sum + count)
 }
 
-/// Where each spin lies within a [`Key`].
+/// Where each site lies within a [`Key`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Packing {
-    pub(crate) spins: Vec<Spin>,
-    /// Each spin's lowest bit, and then the total.
+    pub(crate) sites: Sites,
+    /// Each site's lowest bit, and then the total.
     shifts: Vec<u32>,
 }
 
 impl Packing {
-    /// `None` if the spins need more than [`MAX_KEY_BITS`].
-    pub(crate) fn new(spins: &[Spin]) -> Option<Self> {
+    /// `None` if the sites need more than [`MAX_KEY_BITS`].
+    pub(crate) fn new(sites: &Sites) -> Option<Self> {
         let mut shifts = vec![0];
-        for (index, spin) in spins.iter().enumerate() {
-            shifts.push(Some(shifts[index] + (spin.operators() - 1).ilog2() + 1).filter(|end| *end <= MAX_KEY_BITS)?);
+        for site in 0..sites.count() {
+            let end = shifts[site] + (sites.operators(site) - 1).ilog2() + 1;
+            shifts.push(Some(end).filter(|end| *end <= MAX_KEY_BITS)?);
         }
-        Some(Self { spins: spins.to_vec(), shifts })
+        Some(Self { sites: sites.clone(), shifts })
     }
 
-    pub(crate) fn mask(&self, spins: impl IntoIterator<Item = usize>) -> Key {
-        let field = |spin: usize| ((1 << (self.shifts[spin + 1] - self.shifts[spin])) - 1) << self.shifts[spin];
-        spins.into_iter().fold(0, |mask, spin| mask | field(spin))
+    pub(crate) fn mask(&self, sites: impl IntoIterator<Item = usize>) -> Key {
+        let field = |site: usize| ((1 << (self.shifts[site + 1] - self.shifts[site])) - 1) << self.shifts[site];
+        sites.into_iter().fold(0, |mask, site| mask | field(site))
     }
 
     pub(crate) fn key(&self, product: &Product) -> Key {
-        product.0.iter().fold(0, |key, &(spin, tensor)| key | tensor.digit() << self.shifts[spin])
+        product.0.iter().fold(0, |key, &(site, tensor)| key | tensor.digit() << self.shifts[site])
     }
 
     pub(crate) fn product(&self, key: Key) -> Product {
-        let digit = |spin| ((key & self.mask([spin])) >> self.shifts[spin]) as usize;
-        let spins = (0..self.spins.len()).map(|spin| (spin, digit(spin))).filter(|factor| factor.1 != 0);
-        Product(spins.map(|(spin, digit)| (spin, Tensor::from_digit(digit))).collect())
+        let digit = |site| ((key & self.mask([site])) >> self.shifts[site]) as usize;
+        let factors = (0..self.sites.count()).map(|site| (site, digit(site))).filter(|factor| factor.1 != 0);
+        Product(factors.map(|(site, digit)| (site, Tensor::from_digit(digit))).collect())
     }
 
-    /// The keys of all products of at most `max_spins` of `spins`, ascending from the identity.
-    pub(crate) fn keys(&self, spins: &[usize], max_spins: usize) -> Vec<Key> {
+    /// The keys of all products of at most `max_factors` of `sites`, ascending from the identity.
+    pub(crate) fn keys(&self, sites: &[usize], max_factors: usize) -> Vec<Key> {
         let mut keys = vec![(0, 0)];
-        for &spin in spins {
-            let open: Vec<_> = keys.iter().copied().filter(|&(_, weight)| weight < max_spins).collect();
-            for digit in 1..self.spins[spin].operators() as Key {
-                keys.extend(open.iter().map(|(key, weight)| (key | digit << self.shifts[spin], weight + 1)));
+        for &site in sites {
+            let open: Vec<_> = keys.iter().copied().filter(|&(_, weight)| weight < max_factors).collect();
+            for digit in 1..self.sites.operators(site) as Key {
+                keys.extend(open.iter().map(|(key, weight)| (key | digit << self.shifts[site], weight + 1)));
             }
         }
         keys.into_iter().map(|(key, _)| key).collect()
     }
 
-    /// For all products of `spins`, in the order of [`Self::keys`], the number of products below each.
-    pub(crate) fn ranks(&self, spins: &[usize]) -> Vec<usize> {
-        spins.iter().fold(vec![0], |lower, &spin| {
-            let (digits, stride) = (0..self.spins[spin].operators(), self.stride(spin));
+    /// For all products of `sites`, in the order of [`Self::keys`], the number of products below each.
+    pub(crate) fn ranks(&self, sites: &[usize]) -> Vec<usize> {
+        sites.iter().fold(vec![0], |lower, &site| {
+            let (digits, stride) = (0..self.sites.operators(site), self.stride(site));
             digits.flat_map(|digit| lower.iter().map(move |rank| rank + digit * stride)).collect()
         })
     }
 
-    fn stride(&self, spin: usize) -> usize {
-        self.spins[..spin].iter().map(Spin::operators).product()
+    fn stride(&self, site: usize) -> usize {
+        (0..site).map(|earlier| self.sites.operators(earlier)).product()
     }
 }
 
@@ -89,6 +90,7 @@ impl Packing {
 pub(crate) struct Reach<'a> {
     /// The products in the Hamiltonian.
     pub(crate) terms: Vec<&'a Product>,
+    pub(crate) dissipators: &'a [Dissipator],
     /// In the ladder style the set is widened until ladder products span it.
     pub(crate) style: Style,
     pub(crate) max_spins: Option<usize>,
@@ -96,22 +98,44 @@ pub(crate) struct Reach<'a> {
     pub(crate) limit: usize,
 }
 
-/// Product operators in ascending order of their keys, without the identity.
+/// What acts on one set of sites, and where it is known to take their products.
+#[derive(Default)]
+struct LocalMotion<'a> {
+    terms: Vec<&'a Product>,
+    dissipators: Vec<&'a Dissipator>,
+    images: HashMap<Key, Vec<Key>>,
+}
+
+impl LocalMotion<'_> {
+    fn images(&mut self, algebra: &SpinAlgebra, packing: &Packing, key: Key) -> &[Key] {
+        self.images.entry(key).or_insert_with(|| {
+            let local = packing.product(key);
+            let brackets = self.terms.iter().map(|term| algebra.bracket(term, &local));
+            let sums: Vec<_> = brackets.chain(self.dissipators.iter().map(|own| own.apply(algebra, &local))).collect();
+            sums.iter().flat_map(|sum| sum.keys()).map(|image| packing.key(image)).collect()
+        })
+    }
+}
+
+/// Product operators in ascending order of their keys.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct ProductBasis {
     pub(crate) packing: Packing,
-    /// `None` where every product is present.
+    /// `None` where every traceless product is present.
     pub(crate) keys: Option<Vec<Key>>,
     /// Whether `max_spins` has cut off part of the motion.
     pub(crate) is_truncated: bool,
+    /// Whether the first operator is the empty product.
+    pub(crate) has_identity: bool,
 }
 
 impl ProductBasis {
     /// All products of at most `max_spins` spins. Check [`basis_size`] first.
-    pub(crate) fn up_to(packing: Packing, max_spins: Option<usize>) -> Self {
-        let all: Vec<_> = (0..packing.spins.len()).collect();
-        let keys = max_spins.filter(|most| *most < all.len()).map(|most| packing.keys(&all, most).split_off(1));
-        Self { packing, is_truncated: keys.is_some(), keys }
+    pub(crate) fn up_to(packing: Packing, max_spins: Option<usize>, has_identity: bool) -> Self {
+        let all: Vec<_> = (0..packing.sites.count()).collect();
+        let keys = max_spins.filter(|most| *most < all.len());
+        let keys = keys.map(|most| packing.keys(&all, most).split_off(usize::from(!has_identity)));
+        Self { packing, is_truncated: keys.is_some(), keys, has_identity }
     }
 
     /// The products that `seeds` can turn into, or `None` if there are too many.
@@ -121,11 +145,13 @@ impl ProductBasis {
         seeds: &[Product],
         reach: &Reach<'_>,
     ) -> Option<Self> {
-        type Images = HashMap<Key, Vec<Key>>;
         let Reach { style, max_spins, limit, .. } = *reach;
-        let mut groups: BTreeMap<Key, (Vec<&Product>, Images)> = BTreeMap::new();
+        let mut groups: BTreeMap<Key, LocalMotion<'_>> = BTreeMap::new();
         for term in &reach.terms {
-            groups.entry(packing.mask(term.spins())).or_default().0.push(term);
+            groups.entry(packing.mask(term.sites())).or_default().terms.push(term);
+        }
+        for dissipator in reach.dissipators {
+            groups.entry(packing.mask(dissipator.sites.iter().copied())).or_default().dissipators.push(dissipator);
         }
         let (mut found, mut seen, mut is_truncated) = (Vec::new(), HashSet::new(), false);
         let mut offers: Vec<_> = seeds.iter().map(|seed| packing.key(seed)).collect();
@@ -141,13 +167,11 @@ impl ProductBasis {
                 return None;
             }
             let Some(&key) = found.get(next) else { break };
-            for (mask, (terms, images)) in groups.iter_mut().filter(|(mask, _)| key & **mask != 0) {
-                let images = images.entry(key & mask).or_insert_with(|| {
-                    let local = packing.product(key & mask);
-                    let brackets: Vec<_> = terms.iter().map(|term| algebra.bracket(term, &local)).collect();
-                    brackets.iter().flat_map(|bracket| bracket.keys()).map(|image| packing.key(image)).collect()
-                });
-                offers.extend(images.iter().map(|image| key & !mask | image));
+            // Only a dissipator can move the identity of its sites.
+            for (mask, motion) in
+                groups.iter_mut().filter(|(mask, own)| key & **mask != 0 || !own.dissipators.is_empty())
+            {
+                offers.extend(motion.images(algebra, &packing, key & mask).iter().map(|image| key & !mask | image));
             }
             if style == Style::Ladder {
                 for (spin, tensor) in packing.product(key).0 {
@@ -156,12 +180,19 @@ impl ProductBasis {
             }
         }
         found.sort_unstable();
-        let is_complete = found.len() as f64 == basis_size(&packing.spins, None);
-        Some(Self { packing, keys: (!is_complete).then_some(found), is_truncated })
+        let has_identity = found.first() == Some(&0);
+        let is_complete = (found.len() - usize::from(has_identity)) as f64 == packing.sites.basis_size(None);
+        Some(Self { packing, keys: (!is_complete).then_some(found), is_truncated, has_identity })
+    }
+
+    /// The number of products that come before the first of a complete basis.
+    pub(crate) fn first_rank(&self) -> usize {
+        usize::from(!self.has_identity)
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.keys.as_ref().map_or_else(|| self.packing.stride(self.packing.spins.len()) - 1, Vec::len)
+        let all = || self.packing.stride(self.packing.sites.count()) - self.first_rank();
+        self.keys.as_ref().map_or_else(all, Vec::len)
     }
 
     /// `index` must be less than [`Self::len`].
@@ -169,11 +200,12 @@ impl ProductBasis {
         if let Some(keys) = &self.keys {
             return self.packing.product(keys[index]);
         }
-        let mut rank = index + 1;
+        let mut rank = index + self.first_rank();
         let mut factors = Vec::new();
-        for (spin, operators) in self.packing.spins.iter().map(Spin::operators).enumerate() {
+        for site in 0..self.packing.sites.count() {
+            let operators = self.packing.sites.operators(site);
             if !rank.is_multiple_of(operators) {
-                factors.push((spin, Tensor::from_digit(rank % operators)));
+                factors.push((site, Tensor::from_digit(rank % operators)));
             }
             rank /= operators;
         }
@@ -181,17 +213,16 @@ impl ProductBasis {
     }
 
     pub(crate) fn index(&self, product: &Product) -> Option<usize> {
-        let spins = &self.packing.spins;
-        let exists =
-            |&(spin, tensor): &(usize, Tensor)| spins.get(spin).is_some_and(|s| tensor.belongs_to(s.twice_spin));
+        let sites = &self.packing.sites;
+        let exists = |&(site, tensor): &(usize, Tensor)| site < sites.count() && tensor.belongs_to(sites.states(site));
         if !product.0.iter().all(exists) || !product.0.is_sorted_by(|a, b| a.0 < b.0) {
             return None;
         }
         match &self.keys {
             Some(keys) => keys.binary_search(&self.packing.key(product)).ok(),
             None => {
-                let ranks = product.0.iter().map(|&(spin, tensor)| tensor.digit() as usize * self.packing.stride(spin));
-                ranks.sum::<usize>().checked_sub(1)
+                let ranks = product.0.iter().map(|&(site, tensor)| tensor.digit() as usize * self.packing.stride(site));
+                ranks.sum::<usize>().checked_sub(self.first_rank())
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The operators of the default Hamiltonian, for declared spins and for those known only at run time.
 
-use super::{Product, Spin, SpinAlgebra, Tensor};
+use super::{Product, Sites, Spin, SpinAlgebra, Tensor};
 use crate::exact::{Combination, Number};
 
 /// A scalar coupling.
@@ -41,7 +41,7 @@ impl Interaction {
             Self::Quadrupole(spin) if spins[spin].twice_spin == 1 => Combination::default(),
             Self::Quadrupole(spin) => {
                 let z = single(spin, Tensor::Z);
-                let square = SpinAlgebra::new(spins).multiply(&z, &z);
+                let square = SpinAlgebra::new(Sites::of_spins(spins)).multiply(&z, &z);
                 square.filter_map_keys(|product| (!product.0.is_empty()).then(|| product.clone()))
             }
         }

@@ -1,14 +1,14 @@
-//! The names of spin operators, read and written.
+//! The names of operators, read and written.
 
 use std::collections::BTreeSet;
 
 use num_complex::Complex64;
 
 use super::tensor::root;
-use super::{MAX_TWICE_SPIN, Product, Spin, SpinAlgebra, Tensor};
+use super::{MAX_TWICE_SPIN, Product, Sites, Spin, SpinAlgebra, Tensor, Transitions};
 use crate::exact::{Combination, Number, write_sum};
 use crate::lie::Algebra;
-use crate::syntax::{Evaluator, TextError, Vocabulary, read_text};
+use crate::syntax::{Evaluator, Expression, TextError, Vocabulary, read_text};
 
 /// Checks that `names` are identifiers, and that no two would share the name of an operator.
 pub fn check_spin_names(names: &[&str]) -> Result<(), String> {
@@ -36,13 +36,69 @@ pub fn check_spin_names(names: &[&str]) -> Result<(), String> {
     Ok(())
 }
 
-/// Reads an operator such as `2*Px*Qz - Pp/sqrt(2)`. Any multiple of the identity comes with the empty product.
-pub fn parse_operator(spins: &[Spin], text: &str) -> Result<Vec<(Product, Complex64)>, TextError> {
-    if let Some(message) = spins.iter().find_map(|spin| spin.check().err()) {
-        return Err(TextError { message, span: 0..0 });
+impl Sites {
+    /// Reads an operator such as `2*Px*Qz - Pp/sqrt(2)`. Any trace comes with the empty product.
+    pub fn parse(&self, text: &str) -> Result<Vec<(Product, Complex64)>, TextError> {
+        if let Some(message) = self.spins.iter().find_map(|spin| spin.check().err()) {
+            return Err(TextError { message, span: 0..0 });
+        }
+        read_text(text, |tokens| self.evaluate(&syn::parse2(tokens)?))
     }
-    let terms = read_text(text, |tokens| Evaluator::new(&SpinAlgebra::new(spins), &[]).rounded(&syn::parse2(tokens)?))?;
-    Ok(terms.into_iter().map(|(product, value)| (product.unwrap_or_default(), value)).collect())
+
+    pub(crate) fn evaluate(&self, expression: &Expression) -> syn::Result<Vec<(Product, Complex64)>> {
+        let terms = Evaluator::new(&SpinAlgebra::new(self.clone()), &[]).rounded(expression)?;
+        let term = |(product, value): (Option<Product>, Complex64)| match product {
+            Some(product) => (product, value),
+            None => (Product::default(), 2.0 * value),
+        };
+        Ok(terms.into_iter().map(term).collect())
+    }
+
+    /// The name of |row⟩⟨column|.
+    pub(crate) fn transition_name(&self, row: usize, column: usize) -> String {
+        format!("{}_{}", self.levels[row], self.levels[column])
+    }
+
+    /// Each row and column that `name` could mean. It is more than one only where a level's name has a `_`.
+    pub(crate) fn transitions_named(&self, name: &str) -> impl Iterator<Item = (usize, usize)> {
+        self.levels.iter().enumerate().filter_map(move |(row, level)| {
+            let rest = name.strip_prefix(level)?.strip_prefix('_')?;
+            Some((row, self.levels.iter().position(|other| other == rest)?))
+        })
+    }
+
+    /// The operator of a spin that `name` means.
+    pub(crate) fn spin_operator(&self, name: &str) -> Option<Combination<Product>> {
+        self.spins.iter().enumerate().find_map(|(index, spin)| {
+            let (axis, tensor) = read_suffix(name.strip_prefix(&spin.name)?)?;
+            let (own, partner) = match axis {
+                'y' => (Number::ZERO, Number::one()),
+                'p' => (Number::one(), Number::i()),
+                'm' => (Number::one(), -&Number::i()),
+                _ => (Number::one(), Number::ZERO),
+            };
+            let terms = [(tensor, own), (tensor.partner(), partner)];
+            let terms = terms.map(|(tensor, number)| (Product(vec![(index, tensor)]), number));
+            tensor.belongs_to(self.states(index)).then(|| terms.into_iter().collect())
+        })
+    }
+}
+
+/// An evaluator's value, in which `None` is the identity, as products.
+pub(crate) fn with_identity(value: &Combination<Option<Product>>) -> Combination<Product> {
+    value.linear(|product| match product {
+        Some(product) => Combination::unit(product.clone()),
+        None => Combination::term(Product::default(), Number::from(2)),
+    })
+}
+
+/// The inverse of [`with_identity`].
+fn as_value(operator: &Combination<Product>) -> Combination<Option<Product>> {
+    let term = |(product, number): (&Product, &Number)| match product.0[..] {
+        [] => (None, number * &Number::ratio(1, 2)),
+        _ => (Some(product.clone()), number.clone()),
+    };
+    operator.iter().map(term).collect()
 }
 
 impl Spin {
@@ -80,19 +136,20 @@ fn write_suffix(axis: char, tensor: Tensor) -> String {
 impl Vocabulary for SpinAlgebra {
     type Element = Product;
 
-    fn operator(&self, name: &str) -> Option<Combination<Product>> {
-        self.spins.iter().enumerate().find_map(|(index, spin)| {
-            let (axis, tensor) = read_suffix(name.strip_prefix(&spin.name)?)?;
-            let (own, partner) = match axis {
-                'y' => (Number::ZERO, Number::one()),
-                'p' => (Number::one(), Number::i()),
-                'm' => (Number::one(), -&Number::i()),
-                _ => (Number::one(), Number::ZERO),
-            };
-            let terms = [(tensor, own), (tensor.partner(), partner)];
-            let terms = terms.map(|(tensor, number)| (Product(vec![(index, tensor)]), number));
-            tensor.belongs_to(spin.twice_spin).then(|| terms.into_iter().collect())
-        })
+    fn operator(&self, name: &str) -> Option<Combination<Option<Product>>> {
+        let transition = || {
+            let (row, column) = self.sites.transitions_named(name).next()?;
+            Some(self.products_of(&Transitions::term((Product::default(), row, column), Number::from(2))))
+        };
+        self.sites.spin_operator(name).or_else(transition).map(|operator| as_value(&operator))
+    }
+
+    fn misuse(&self, name: &str) -> Option<String> {
+        let level = self.sites.levels.iter().position(|level| level == name)?;
+        let [population, transition] = [level, usize::from(level == 0)].map(|k| self.sites.transition_name(level, k));
+        Some(format!(
+            "`{name}` is a level; write `{population}` for its population, or `{transition}` for a transition"
+        ))
     }
 
     fn names(&self) -> Vec<String> {
@@ -100,14 +157,13 @@ impl Vocabulary for SpinAlgebra {
             let higher: &[&str] = if spin.twice_spin > 1 { &["t2z", "t2x1", "t2y1", "t2x2", "t2y2"] } else { &[] };
             ["x", "y", "z", "p", "m"].iter().chain(higher)
         };
-        self.spins.iter().flat_map(|spin| suffixes(spin).map(|suffix| format!("{}{suffix}", spin.name))).collect()
+        let (spins, levels) = (self.sites.spins.iter(), self.sites.levels.len());
+        let of_spins = spins.flat_map(|spin| suffixes(spin).map(|suffix| format!("{}{suffix}", spin.name)));
+        of_spins.chain((0..levels * levels).map(|k| self.sites.transition_name(k / levels, k % levels))).collect()
     }
 
     fn product(&self, left: &Product, right: &Product) -> Option<Combination<Option<Product>>> {
-        Some(
-            self.multiply(left, right)
-                .filter_map_keys(|product| Some((!product.0.is_empty()).then(|| product.clone()))),
-        )
+        Some(as_value(&self.multiply(left, right)))
     }
 
     fn product_cost(&self, left: &Product, right: &Product) -> usize {
@@ -135,17 +191,20 @@ fn factorise(spins: &[Spin], product: &Product, style: Style) -> (Number, String
     (number, names.join("*"))
 }
 
-/// The text that [`parse_operator`] reads as `product`.
+/// The text that [`Sites::parse`] reads as `product`, which is of `spins` alone.
 pub(crate) fn write_product(spins: &[Spin], product: &Product, style: Style) -> String {
     let (number, names) = factorise(spins, product, style);
     write_sum([(&number, names)])
 }
 
-/// The text that [`parse_operator`] reads as `operator`.
-pub(crate) fn write_operator(spins: &[Spin], operator: &Combination<Product>, style: Style) -> String {
-    let terms = operator.iter().map(|(product, factor)| {
-        let (number, names) = factorise(spins, product, style);
-        (&number * factor, names)
+/// The text that [`Sites::parse`] reads as `operator`. With levels, the style must be Cartesian.
+pub(crate) fn write_operator(algebra: &SpinAlgebra, operator: &Combination<Product>, style: Style) -> String {
+    let (sites, transitions) = (&algebra.sites, operator.linear(|product| algebra.transitions_of(product)));
+    let terms = transitions.iter().map(|((product, row, column), factor)| {
+        let (number, spins) = factorise(&sites.spins, product, style);
+        let levels = (!sites.levels.is_empty()).then(|| sites.transition_name(*row, *column));
+        let names: Vec<_> = Some(spins).filter(|spins| !spins.is_empty()).into_iter().chain(levels).collect();
+        (&number * factor, names.join("*"))
     });
     write_sum(terms.collect::<Vec<_>>().iter().map(|(number, names)| (number, names.clone())))
 }

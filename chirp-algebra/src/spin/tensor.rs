@@ -14,7 +14,8 @@ pub const MAX_TWICE_SPIN: u32 = 20;
 
 /// A real (tesseral) tensor operator of one spin, scaled to the norm of its Ix. Those of one spin are orthogonal.
 ///
-/// They are ordered by rank, and within it as x₁, y₁, x₂, y₂, …, z.
+/// Named levels have tensors of their own, with the same indices. They are ordered by rank, and within it as
+/// x₁, y₁, x₂, y₂, …, z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Tensor {
     /// From 1 to twice the spin.
@@ -32,9 +33,9 @@ impl Tensor {
     pub const Z: Self = Self { rank: 1, component: 0 };
     pub(super) const IDENTITY: Self = Self { rank: 0, component: 0 };
 
-    /// Whether a spin has this operator.
-    pub(super) fn belongs_to(self, twice_spin: u32) -> bool {
-        (1..=twice_spin).contains(&self.rank) && self.component.unsigned_abs() <= self.rank
+    /// Whether a site of so many states has this operator.
+    pub(super) fn belongs_to(self, states: usize) -> bool {
+        (1..states).contains(&(self.rank as usize)) && self.component.unsigned_abs() <= self.rank
     }
 
     /// Its place in the order, counting the identity as 0.
@@ -71,20 +72,9 @@ impl PartialOrd for Tensor {
 /// The non-zero entries of a matrix, each as its row, column and value.
 pub type SparseMatrix = Vec<(usize, usize, Complex64)>;
 
-/// The identity and then each tensor of a spin, in order, with rows from m = s down to −s.
-pub(crate) fn spin_matrices(twice_spin: u32) -> Vec<SparseMatrix> {
-    let (size, mut tensors) = (twice_spin as usize + 1, Tensors::new(twice_spin));
-    let matrix = |digit| {
-        let exact = tensors.matrix(Tensor::from_digit(digit));
-        exact.iter().map(|(&(row, column), number)| (row, column, number.to_complex())).collect()
-    };
-    let identity = (0..size).map(|k| (k, k, Complex64::ONE)).collect();
-    [identity].into_iter().chain((1..size * size).map(matrix)).collect()
-}
+pub(super) type Matrix = Combination<(usize, usize)>;
 
-type Matrix = Combination<(usize, usize)>;
-
-fn multiply(left: &Matrix, right: &Matrix) -> Matrix {
+pub(super) fn matrix_product(left: &Matrix, right: &Matrix) -> Matrix {
     let mut product = Matrix::default();
     for (&(row, inner), a) in left {
         for (&(_, column), b) in right.iter().filter(|(place, _)| place.0 == inner) {
@@ -130,17 +120,17 @@ impl Tensors {
             return Rc::clone(known);
         }
         let matrix = if order == rank {
-            (1..rank).fold(self.raising.clone(), |power, _| multiply(&power, &self.raising))
+            (1..rank).fold(self.raising.clone(), |power, _| matrix_product(&power, &self.raising))
         } else {
             let (above, lowering) = (self.spherical(rank, order + 1), adjoint(&self.raising));
-            let mut commutator = multiply(&above, &lowering);
-            commutator.add_scaled(&multiply(&lowering, &above), &Number::from(-1));
+            let mut commutator = matrix_product(&above, &lowering);
+            commutator.add_scaled(&matrix_product(&lowering, &above), &Number::from(-1));
             commutator
         };
         Rc::clone(self.spherical.entry((rank, order)).or_insert(Rc::new(matrix)))
     }
 
-    fn matrix(&mut self, tensor: Tensor) -> Rc<Matrix> {
+    pub(super) fn matrix(&mut self, tensor: Tensor) -> Rc<Matrix> {
         if let Some(known) = self.matrices.get(&tensor) {
             return Rc::clone(known);
         }
@@ -156,7 +146,7 @@ impl Tensors {
         if let Some(known) = self.products.get(&(a, b)) {
             return Rc::clone(known);
         }
-        let matrix = multiply(&self.matrix(a), &self.matrix(b));
+        let matrix = matrix_product(&self.matrix(a), &self.matrix(b));
         let mut product = Combination::default();
         if a == b {
             product.add_term(Tensor::IDENTITY, &self.squared_norm * &Number::ratio(4, i64::from(self.twice_spin) + 1));

@@ -20,7 +20,7 @@ pub struct Declaration {
     body: Group,
 }
 
-/// A quantity that the Hamiltonian depends on.
+/// A quantity that the Hamiltonian or a rate depends on.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     /// The name of its field.
@@ -52,9 +52,11 @@ impl<T> Keyed<T> {
 pub(crate) struct Body {
     /// Each name with twice its spin quantum number.
     pub(crate) spins: Option<Keyed<Vec<(Ident, u32, Extent)>>>,
+    pub(crate) levels: Option<Keyed<Vec<Ident>>>,
     pub(crate) basis: Option<Keyed<Basis>>,
     pub(crate) commutators: Option<Keyed<Vec<Rule>>>,
     pub(crate) hamiltonian: Option<Keyed<Hamiltonian>>,
+    pub(crate) lindblad: Option<Keyed<Lindblad>>,
     pub(crate) couplings: Option<Keyed<Vec<[Ident; 2]>>>,
     pub(crate) channels: Option<Keyed<Vec<Vec<Ident>>>>,
     pub(crate) reachable_from: Option<Keyed<Vec<Expression>>>,
@@ -82,8 +84,25 @@ pub(crate) struct Hamiltonian {
     pub(crate) expression: Expression,
 }
 
-const KEYS: [&str; 9] =
-    ["spins", "basis", "commutators", "hamiltonian", "derive", "couplings", "channels", "reachable_from", "max_spins"];
+pub(crate) struct Lindblad {
+    pub(crate) parameters: Vec<Parameter>,
+    /// Each rate with its jump operator.
+    pub(crate) jumps: Vec<[Expression; 2]>,
+}
+
+const KEYS: [&str; 11] = [
+    "spins",
+    "levels",
+    "basis",
+    "commutators",
+    "hamiltonian",
+    "lindblad",
+    "derive",
+    "couplings",
+    "channels",
+    "reachable_from",
+    "max_spins",
+];
 
 impl Declaration {
     /// Reads one or more declarations.
@@ -135,13 +154,20 @@ impl Body {
         self.derive.as_ref()?.value.as_ref()
     }
 
+    /// The first key that keeps the identity in the basis, if there is one.
+    pub(crate) fn keeps_identity(&self) -> Option<&Ident> {
+        Keyed::key(&self.levels).or(Keyed::key(&self.lindblad))
+    }
+
     fn entry(&mut self, input: ParseStream<'_>) -> syn::Result<()> {
         let key = name(input)?;
         match key.to_string().as_str() {
             "spins" => set(&mut self.spins, key, input, |input| list(input, spin)),
+            "levels" => set(&mut self.levels, key, input, levels),
             "basis" => set(&mut self.basis, key, input, basis),
             "commutators" => set(&mut self.commutators, key, input, |input| list(input, rule)),
             "hamiltonian" => set(&mut self.hamiltonian, key, input, hamiltonian),
+            "lindblad" => set(&mut self.lindblad, key, input, lindblad),
             "derive" => set(&mut self.derive, key, input, derive),
             "couplings" => set(&mut self.couplings, key, input, |input| list(input, pair)),
             "channels" => set(&mut self.channels, key, input, |input| list(input, channel)),
@@ -263,10 +289,38 @@ fn rule(input: ParseStream<'_>) -> syn::Result<Rule> {
     Ok(Rule { pair, extent: Extent(first, value.extent.1), value })
 }
 
+fn levels(input: ParseStream<'_>) -> syn::Result<Vec<Ident>> {
+    let advise = |error: syn::Error| syn::Error::new(error.span(), "list the levels by name, as in `levels: [G, E]`");
+    list(input, name).map_err(advise)
+}
+
 fn hamiltonian(input: ParseStream<'_>) -> syn::Result<Hamiltonian> {
-    if input.parse::<Option<Token![|]>>()?.is_none() {
+    if !input.peek(Token![|]) {
         return Err(input.error("a Hamiltonian starts with its parameters, as in `|omega: real| omega*Pz`"));
     }
+    Ok(Hamiltonian { parameters: parameters(input)?, expression: input.parse()? })
+}
+
+fn lindblad(input: ParseStream<'_>) -> syn::Result<Lindblad> {
+    const SHAPE: &str = "list each rate with its jump operator, as in `lindblad: |decay: real| [(decay, G_E)]`";
+    let parameters = if input.peek(Token![|]) { parameters(input)? } else { Vec::new() };
+    let jump = |input: ParseStream<'_>| {
+        let refusal = input.error(SHAPE);
+        if !input.peek(token::Paren) {
+            return Err(refusal);
+        }
+        let content;
+        syn::parenthesized!(content in input);
+        separated(&content, Expression::parse)?.try_into().map_err(|_| refusal)
+    };
+    if !input.peek(token::Bracket) {
+        return Err(input.error(SHAPE));
+    }
+    Ok(Lindblad { parameters, jumps: list(input, jump)? })
+}
+
+fn parameters(input: ParseStream<'_>) -> syn::Result<Vec<Parameter>> {
+    input.parse::<Token![|]>()?;
     let mut parameters = Vec::new();
     while input.parse::<Option<Token![|]>>()?.is_none() {
         parameters.push(parameter(input)?);
@@ -274,7 +328,7 @@ fn hamiltonian(input: ParseStream<'_>) -> syn::Result<Hamiltonian> {
             input.parse::<Token![,]>()?;
         }
     }
-    Ok(Hamiltonian { parameters, expression: input.parse()? })
+    Ok(parameters)
 }
 
 fn parameter(input: ParseStream<'_>) -> syn::Result<Parameter> {

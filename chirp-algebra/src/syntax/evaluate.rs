@@ -23,7 +23,13 @@ pub(crate) trait Vocabulary {
     /// A member of the basis that values are expressed in.
     type Element: Ord + Clone;
 
-    fn operator(&self, name: &str) -> Option<Combination<Self::Element>>;
+    /// The operator of this name, in which `None` is the identity.
+    fn operator(&self, name: &str) -> Option<Combination<Option<Self::Element>>>;
+
+    /// Explains a name that means something here, but not an operator.
+    fn misuse(&self, _name: &str) -> Option<String> {
+        None
+    }
 
     /// Names to suggest.
     fn names(&self) -> Vec<String>;
@@ -124,8 +130,8 @@ impl<'a, V: Vocabulary> Evaluator<'a, V> {
             }
             Ok(value)
         } else if let Some(operator) = self.vocabulary.operator(&text) {
-            Ok(operator.filter_map_keys(|element| Some((Some(element.clone()), Monomial::ONE))))
-        } else if let Some(message) = self.misreading(&text) {
+            Ok(operator.filter_map_keys(|element| Some((element.clone(), Monomial::ONE))))
+        } else if let Some(message) = self.vocabulary.misuse(&text).or_else(|| self.misreading(&text)) {
             Err(syn::Error::new(name.span(), message))
         } else {
             let mut known = self.vocabulary.names();

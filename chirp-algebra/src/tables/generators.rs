@@ -1,4 +1,4 @@
-//! The matrices of the Hamiltonian's terms.
+//! The matrices of the terms.
 
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,8 @@ impl Generators {
     }
 }
 
-/// Terms that are exponentiated together: an su(2) factor, or all other terms on one set of spins.
+/// Terms that are exponentiated together: an su(2) factor, all other terms of the Hamiltonian on one set of
+/// sites, or all dissipators on one set of sites.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cluster {
     /// The indices of the cluster's term coefficients.

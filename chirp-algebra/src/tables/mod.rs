@@ -1,10 +1,11 @@
 //! A derivation as plain numbers: what the integrators work from.
 //!
 //! Integrators see every system as dy/dt = Σⱼ cⱼ·Aⱼ·y. The *working coordinates* y and the *term coefficients* c
-//! are real, and Aⱼ is the real matrix of ρ ↦ −i[Tⱼ, ρ] for the Hamiltonian H = Σⱼ cⱼ·Tⱼ.
+//! are real, and Aⱼ is the real matrix of ρ ↦ −i[Tⱼ, ρ] for the Hamiltonian H = Σⱼ cⱼ·Tⱼ. After the
+//! Hamiltonian's terms comes one for each [`Jump`], whose matrix is its dissipator and whose coefficient is its rate.
 //!
-//! With named spins, the working operators and the terms are [`Product`]s. Where H is not Hermitian the system is
-//! *realified*: y holds the real parts and then the imaginary parts, and a term may be i times an operator.
+//! With named spins or levels, the working operators and the Tⱼ are [`Product`]s. Where H is not Hermitian the system
+//! is *realified*: y holds the real parts and then the imaginary parts, and a term may be i times an operator.
 
 mod clusters;
 mod generators;
@@ -24,11 +25,10 @@ pub(crate) use products::product_generators;
 
 use crate::exact::Vector;
 use crate::lie::Names;
+use crate::spin::ProductBasis;
 pub use crate::spin::{
-    Coupling, Interaction, MAX_TWICE_SPIN, Product, SparseMatrix, Spin, Tensor, basis_size, check_spin_names,
-    parse_operator,
+    Coupling, Interaction, MAX_TWICE_SPIN, Product, Sites, SparseMatrix, Spin, Tensor, basis_size, check_spin_names,
 };
-use crate::spin::{ProductBasis, SpinAlgebra};
 pub use crate::syntax::TextError;
 use crate::syntax::{Evaluator, read_text};
 
@@ -66,17 +66,27 @@ pub struct Tables {
     pub(crate) is_realified: bool,
     /// `None` where the declared basis is the working one.
     pub(crate) declared: Option<DeclaredBasis>,
-    /// The matrices of each spin's operators, worked out on first use.
+    /// The matrices of each site's operators, worked out on first use.
     #[serde(skip)]
     factors: OnceLock<Vec<Vec<SparseMatrix>>>,
+}
+
+/// One entry of `lindblad`, as it was written.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Jump {
+    /// The rate, in 1/s.
+    pub rate: String,
+    /// The jump operator.
+    pub operator: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Space {
     /// The terms are in ascending order.
-    Spins {
+    Products {
         basis: ProductBasis,
         terms: Vec<Term<Product>>,
+        jumps: Vec<Jump>,
     },
     Abstract {
         names: Vec<String>,
@@ -102,14 +112,35 @@ impl Tables {
 
     fn basis(&self) -> Option<&ProductBasis> {
         match &self.space {
-            Space::Spins { basis, .. } => Some(basis),
+            Space::Products { basis, .. } => Some(basis),
             Space::Abstract { .. } => None,
         }
     }
 
-    /// Empty for an abstract algebra.
+    /// The named spins and levels. `None` for an abstract algebra.
+    pub fn sites(&self) -> Option<&Sites> {
+        self.basis().map(|basis| &basis.packing.sites)
+    }
+
+    /// The named spins, if there are any.
     pub fn spins(&self) -> &[Spin] {
-        self.basis().map_or(&[], |basis| &basis.packing.spins)
+        self.sites().map_or(&[], |sites| &sites.spins)
+    }
+
+    /// The names of the levels, if there are any.
+    pub fn level_names(&self) -> &[String] {
+        self.sites().map_or(&[], |sites| &sites.levels)
+    }
+
+    /// Whether working operator 0 is half the identity, as it is with `levels` or `lindblad`.
+    pub fn has_identity(&self) -> bool {
+        self.basis().is_some_and(|basis| basis.has_identity)
+    }
+
+    /// The jumps, each with the index of its term.
+    pub fn jumps(&self) -> impl Iterator<Item = (usize, &Jump)> {
+        let jumps = if let Space::Products { jumps, .. } = &self.space { &jumps[..] } else { &[] };
+        (self.generators.terms - jumps.len()..).zip(jumps)
     }
 
     /// Whether the working coordinates are real parts followed by imaginary parts.
@@ -122,7 +153,7 @@ impl Tables {
         self.generators.dimension / if self.is_realified { 2 } else { 1 }
     }
 
-    /// Whether there are named spins, and every product of them is a working operator.
+    /// Whether there are named spins or levels, and every traceless product of them is a working operator.
     pub fn is_complete(&self) -> bool {
         self.basis().is_some_and(|basis| basis.keys.is_none())
     }
@@ -139,7 +170,7 @@ impl Tables {
 
     /// The place of the real coefficient of `product` among the term coefficients.
     pub fn term_index(&self, product: &Product) -> Option<usize> {
-        let Space::Spins { terms, .. } = &self.space else { return None };
+        let Space::Products { terms, .. } = &self.space else { return None };
         terms.binary_search_by(|term| (&term.operator, term.imaginary).cmp(&(product, false))).ok()
     }
 
@@ -174,7 +205,7 @@ impl Tables {
         restored.iter().zip(&working).all(|(a, b)| (a - b).norm() <= tolerance).then_some(coefficients)
     }
 
-    /// Reads an operator as its non-zero declared coefficients. With named spins, the identity is dropped.
+    /// Reads an operator as its non-zero declared coefficients. A basis of spins that lacks the identity drops it.
     pub fn parse_declared(&self, text: &str) -> Result<Vec<(usize, Complex64)>, TextError> {
         read_text(text, |tokens| {
             let expression: crate::syntax::Expression = syn::parse2(tokens)?;
@@ -183,23 +214,26 @@ impl Tables {
                     let terms = Evaluator::new(&Names(names), &[]).rounded(&expression)?;
                     terms.into_iter().map(|(index, value)| Some((index?, value))).collect()
                 }
-                Space::Spins { .. } => self
-                    .declared_from_products(Evaluator::new(&SpinAlgebra::new(self.spins()), &[]).rounded(&expression)?),
+                Space::Products { basis, .. } => {
+                    self.declared_from_products(basis.packing.sites.evaluate(&expression)?)
+                }
             };
             coefficients
                 .ok_or_else(|| expression.extent.error("this operator is not a combination of the system's basis"))
         })
     }
 
-    fn declared_from_products(&self, terms: Vec<(Option<Product>, Complex64)>) -> Option<Vec<(usize, Complex64)>> {
+    fn declared_from_products(&self, terms: Vec<(Product, Complex64)>) -> Option<Vec<(usize, Complex64)>> {
         let mut working = vec![Complex64::default(); self.operators()];
         for (product, value) in terms {
-            if let Some(product) = product {
+            if self.has_identity() || !product.0.is_empty() {
                 working[self.operator_index(&product)?] = value;
             }
         }
         let tolerance = 1e-12 * working.iter().map(|value| value.norm()).fold(0.0, f64::max);
         let declared = self.declared_from_working(working, tolerance)?;
-        Some(declared.into_iter().enumerate().filter(|(_, value)| value.norm() > 0.0).collect())
+        // The diagonal tensors of levels are irrational, so populations that should cancel leave rounding error.
+        let noise = if self.level_names().is_empty() { 0.0 } else { 1e-3 * tolerance };
+        Some(declared.into_iter().enumerate().filter(|(_, value)| value.norm() > noise).collect())
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{Space, Tables, Term, product_generators};
-use crate::spin::{Coupling, Interaction, MAX_KEY_BITS, Packing, ProductBasis, Spin, SpinAlgebra, Style, basis_size};
+use crate::spin::{
+    Coupling, Interaction, MAX_KEY_BITS, Packing, ProductBasis, Sites, Spin, SpinAlgebra, Style, basis_size,
+};
 
 /// The most operators that are derived at run time: those of twelve spins-½.
 const MAX_OPERATORS: usize = (1 << 24) - 1;
@@ -34,7 +36,8 @@ pub enum MoleculeError {
 /// The terms are those of every [`Interaction`] of one spin, and those of the couplings.
 pub fn derive_spins(spins: &[Spin], couplings: &[Coupling], max_spins: Option<usize>) -> Result<Tables, MoleculeError> {
     spins.iter().try_for_each(Spin::check).map_err(MoleculeError::QuantumNumber)?;
-    let packing = Packing::new(spins).ok_or(MoleculeError::TooManySpins)?;
+    let sites = Sites::of_spins(spins);
+    let packing = Packing::new(&sites).ok_or(MoleculeError::TooManySpins)?;
     match basis_size(spins, max_spins) {
         size if size < 1.0 => return Err(MoleculeError::Empty),
         size if size > MAX_OPERATORS as f64 => return Err(MoleculeError::TooManyOperators(size)),
@@ -51,7 +54,7 @@ pub fn derive_spins(spins: &[Spin], couplings: &[Coupling], max_spins: Option<us
         operators.extend(interaction.operator(spins).keys().cloned());
     }
     let terms: Vec<_> = operators.into_iter().map(|operator| Term { operator, imaginary: false }).collect();
-    let basis = ProductBasis::up_to(packing, max_spins);
-    let generators = product_generators(&SpinAlgebra::new(spins), &basis, &terms, Style::Cartesian);
-    Ok(Tables::new(generators, Space::Spins { basis, terms }, false, None))
+    let basis = ProductBasis::up_to(packing, max_spins, false);
+    let generators = product_generators(&SpinAlgebra::new(sites), &basis, &terms, &[], Style::Cartesian);
+    Ok(Tables::new(generators, Space::Products { basis, terms, jumps: Vec::new() }, false, None))
 }

@@ -7,10 +7,13 @@ use chirp_files::{Declaration, Notation, Result};
 use super::options::choice;
 use crate::destination::Destination;
 
-const NOTATIONS: [(Notation, &str, &str); 3] = [
+const NOTATIONS: [(Notation, &str, &str); 6] = [
     (Notation::Text, "text", "Aligned plain text"),
     (Notation::Latex, "latex", "A whole document"),
     (Notation::Json, "json", "An array with an object for each system"),
+    (Notation::Rust, "rust", "A module that stands alone"),
+    (Notation::C, "c", "C99 that stands alone"),
+    (Notation::Python, "python", "A module that needs only NumPy"),
 ];
 
 const EXAMPLES: &str = "\
@@ -20,15 +23,17 @@ A declaration:
 Examples:
   chirp derive su2.txt
   chirp derive su2.txt --output su2.tex && pdflatex su2.tex
+  chirp derive su2.txt --format python > su2.py
   echo 'struct Pair { spins: [P = 1/2, Q = 1/2] }' | chirp derive - --format json";
 
 /// Print the equations of a declared system
 ///
-/// These are its commutators and Γ, and with `derive: [wei_norman]` also Ξ, Ξ⁻¹ and the Wei-Norman equations.
+/// These are its commutators and Γ, and with `derive: [wei_norman]` also Ξ, Ξ⁻¹ and the Wei-Norman equations. As
+/// code, they are a function for each right-hand side.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Derive {
-    /// A file of what goes inside `spin_system! { }`, or - for standard input
+    /// A file of what goes inside `spin_system! { }`, an experiment with a `[system]`, or - for standard input
     file: PathBuf,
     /// The notation [default: by the output's extension, otherwise text]
     #[arg(short, long, ignore_case = true, value_parser = choice(&NOTATIONS))]
@@ -40,9 +45,10 @@ pub(crate) struct Derive {
 
 impl Derive {
     pub(super) fn execute(&self) -> Result<()> {
-        let destination = Destination::new(self.output.as_deref(), &[&self.file])?;
         let declaration = Declaration::load(&self.file)?;
+        let destination = Destination::new(self.output.as_deref(), &[&self.file, declaration.path()])?;
         let notation = self.format.or(self.output.as_deref().map(Notation::of)).unwrap_or(Notation::Text);
-        destination.write(|out| declaration.write(notation, out))
+        let equations = declaration.equations(notation)?;
+        destination.write(|out| out.write_all(equations.as_bytes()))
     }
 }

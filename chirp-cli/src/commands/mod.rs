@@ -1,5 +1,6 @@
 //! The subcommands. Each has its options and its work in a module of its own.
 
+mod bench;
 mod derive;
 mod figures;
 mod init;
@@ -18,6 +19,7 @@ Examples:
   chirp optimize pulse.toml > tuned.toml     Tune it, as its [optimize] table says
   chirp shape pulse.toml --output pulse.jdx  Export its waveform for a spectrometer
   chirp derive su2.txt --format latex        Print the equations of a declared system
+  chirp bench su2.txt                        Time its equations and each method
   chirp figures paper                        Draw the figures of the paper
 
 Exit status: 0 on success, 2 for bad input, 1 if a calculation or a write fails.";
@@ -28,6 +30,7 @@ Exit status: 0 on success, 2 for bad input, 1 if a calculation or a write fails.
 pub(crate) enum Command {
     Run(run::Run),
     Derive(derive::Derive),
+    Bench(bench::Bench),
     Optimize(optimize::Optimize),
     Shape(shape::Shape),
     Figures(figures::Figures),
@@ -39,6 +42,7 @@ impl Command {
         match self {
             Self::Run(run) => run.execute(),
             Self::Derive(derive) => derive.execute(),
+            Self::Bench(bench) => bench.execute(),
             Self::Optimize(optimize) => optimize.execute(),
             Self::Shape(shape) => shape.execute(),
             Self::Figures(figures) => figures.execute(),

@@ -37,6 +37,8 @@ examples! {
     chorus: dopri5 magnus split wei_norman,
     chorus_corrected: dopri5 magnus split wei_norman,
     composite: dopri5 magnus split wei_norman,
+    cross_drive: dopri5 magnus,
+    cross_relaxation: dopri5 magnus split,
     four_spins: dopri5 split,
     gimbal_lock: dopri5 magnus split wei_norman,
     heteronuclear: dopri5 magnus split,
@@ -45,6 +47,9 @@ examples! {
     sech_relaxation: dopri5 magnus split,
     six_spins: dopri5 split,
     spin_one: dopri5 magnus split,
+    stirap: dopri5 magnus,
+    transmon: dopri5 magnus,
+    zero_field: dopri5 magnus split,
     zq_filter: dopri5 magnus split wei_norman,
 }
 

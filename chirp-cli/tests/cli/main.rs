@@ -13,4 +13,6 @@ mod plots;
 mod refusals;
 mod shapes;
 mod spellings;
+mod standalone;
 mod support;
+mod systems;

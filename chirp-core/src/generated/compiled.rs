@@ -1,8 +1,9 @@
 //! The tables and routines that the macro leaves in a user's program.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use chirp_algebra::kernels::{Stored, decode};
+use chirp_algebra::kernels::{Kernels, Stored, decode};
 use chirp_algebra::tables::Tables;
 
 use super::support::Coordinate;
@@ -25,7 +26,7 @@ pub struct Compiled {
 }
 
 /// The Wei-Norman equations of a declared system.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct WeiNormanRoutines {
     /// If true, the coordinates are N real θ with g = −iθ, and states are real. If not, both are the N real parts
     /// and then the N imaginary parts.
@@ -35,7 +36,7 @@ pub struct WeiNormanRoutines {
     /// From the coordinates, as coefficients, and ρ(0) to ρ(t), in the declared basis.
     pub adjoint: Routine,
     /// An upper bound on the 2-norm of ad Xₖ, for each declared operator.
-    pub adjoint_norms: &'static [f64],
+    pub adjoint_norms: Cow<'static, [f64]>,
 }
 
 impl Compiled {
@@ -47,6 +48,18 @@ impl Compiled {
         wei_norman: Option<WeiNormanRoutines>,
     ) -> Self {
         Self { bytes, stored: OnceLock::new(), rhs, sweep, wei_norman }
+    }
+
+    /// Interprets what the macro would have compiled. `hermitian` is as for [`WeiNormanRoutines`].
+    pub(crate) fn interpreted(kernels: Kernels, hermitian: bool) -> Self {
+        let rhs = kernels.working_rhs.as_ref().map(Routine::interpreted);
+        let wei_norman = kernels.wei_norman.map(|own| WeiNormanRoutines {
+            hermitian,
+            rhs: Routine::interpreted(&own.rhs),
+            adjoint: Routine::interpreted(&own.adjoint),
+            adjoint_norms: own.adjoint_norms.into(),
+        });
+        Self { bytes: &[], stored: kernels.stored.into(), rhs, sweep: None, wei_norman }
     }
 
     pub(crate) fn stored(&self) -> &Stored {

@@ -1,4 +1,4 @@
-//! Straight-line code that is too long to compile, run from its bytes.
+//! Straight-line code on any kind of number, where it is too long to compile or is derived at run time.
 
 use std::sync::OnceLock;
 
@@ -27,15 +27,20 @@ impl Interpreted {
     /// Runs the listing, with its registers on the stack.
     #[inline(always)]
     pub fn run<P: Ports, const REGISTERS: usize>(&self, ports: &mut P) {
-        let mut registers = [ports.input(0); REGISTERS];
-        for instruction in self.instructions() {
-            match *instruction {
-                Instruction::Set(target, operation) => registers[target as usize] = value(operation, &registers, ports),
-                Instruction::SinCos(sine, cosine, angle) => {
-                    (registers[sine as usize], registers[cosine as usize]) = read(&registers, angle).sin_cos();
-                }
-                Instruction::Output(index, register) => ports.output(index as usize, read(&registers, register)),
+        interpret(self.instructions(), &mut [ports.input(0); REGISTERS], ports);
+    }
+}
+
+/// `registers` must not be empty.
+#[inline(always)]
+fn interpret<P: Ports>(instructions: &[Instruction], registers: &mut [P::Value], ports: &mut P) {
+    for instruction in instructions {
+        match *instruction {
+            Instruction::Set(target, operation) => registers[target as usize] = value(operation, registers, ports),
+            Instruction::SinCos(sine, cosine, angle) => {
+                (registers[sine as usize], registers[cosine as usize]) = read(registers, angle).sin_cos();
             }
+            Instruction::Output(index, register) => ports.output(index as usize, read(registers, register)),
         }
     }
 }
@@ -61,4 +66,29 @@ fn value<P: Ports>(operation: Operation, r: &[P::Value], ports: &P) -> P::Value 
         Operation::NegMulAdd(a, b, c) => (-read(r, a)).mul_add(read(r, b), read(r, c)),
         Operation::Exp(a) => read(r, a).exp(),
     }
+}
+
+/// The outputs of a listing that reads coefficients alone.
+pub(crate) fn evaluate(listing: &Listing, coefficients: &[f64]) -> Vec<f64> {
+    struct Numbers<'a>(&'a [f64], Vec<f64>);
+
+    impl Ports for Numbers<'_> {
+        type Value = f64;
+
+        fn coefficient(&self, index: usize) -> f64 {
+            self.0[index]
+        }
+
+        fn input(&self, _: usize) -> f64 {
+            unreachable!("the listing has no inputs")
+        }
+
+        fn output(&mut self, index: usize, value: f64) {
+            self.1[index] = value;
+        }
+    }
+
+    let mut ports = Numbers(coefficients, vec![0.0; listing.outputs]);
+    interpret(&listing.instructions, &mut vec![0.0; listing.registers], &mut ports);
+    ports.1
 }

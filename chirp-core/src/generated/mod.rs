@@ -1,4 +1,6 @@
 //! What only the output of `spin_system!` calls, and the tables and routines that it leaves in a program.
+//!
+//! A declaration that is derived at run time has the same tables, and routines that interpret them.
 
 mod compiled;
 mod interpreted;
@@ -6,4 +8,5 @@ mod support;
 
 pub use compiled::{Compiled, WeiNormanRoutines};
 pub use interpreted::Interpreted;
+pub(crate) use interpreted::evaluate;
 pub use support::*;

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use chirp_algebra::tables::{Jump, Tables};
 use num_complex::Complex64;
 
 use super::Drive;
@@ -42,23 +43,35 @@ impl Controls {
     }
 }
 
-pub(super) fn probe(coefficients: impl Fn(&Controls) -> Vec<f64>) -> Result<Drive> {
+pub(super) fn probe(tables: &Tables, coefficients: impl Fn(&Controls) -> Result<Vec<f64>>) -> Result<Drive> {
     let rest = Controls::default();
-    let constant = coefficients(&rest);
+    let constant = coefficients(&rest)?;
+    if let Some((term, jump)) =
+        tables.jumps().find(|&(term, _)| check::not_negative("lindblad", constant[term]).is_err())
+    {
+        let rule = if constant[term] < 0.0 { "must not be negative" } else { "must be finite, and at most 1e18" };
+        return Err(refuse_rate(jump, &format!("is {} /s, but a rate {rule}", constant[term])));
+    }
     constant.iter().try_for_each(|&value| check::finite("hamiltonian", value).map(drop))?;
     let channels = rest.channels_read.get();
     check::size("the model", "channels", channels as f64, MAX_CHANNELS)?;
     let count = 2 + 2 * channels;
-    let at = |values: Vec<f64>| coefficients(&Controls { values, ..Controls::default() });
-    let slope = |control: usize| -> Vec<f64> {
-        let probed = at((0..count).map(|other| if other == control { PROBE } else { 0.0 }).collect());
-        probed.iter().zip(&constant).map(|(probed, constant)| (probed - constant) / PROBE).collect()
+    let at = |values: Vec<f64>| {
+        let probed = coefficients(&Controls { values, ..Controls::default() })?;
+        match tables.jumps().find(|&(term, _)| probed[term] != constant[term]) {
+            Some((_, jump)) => Err(refuse_rate(jump, "depends on an offset or a pulse, but a rate must be constant")),
+            None => Ok(probed),
+        }
     };
-    let slopes: Vec<_> = (0..count).map(slope).collect();
+    let slope = |control: usize| -> Result<Vec<f64>> {
+        let probed = at((0..count).map(|other| if other == control { PROBE } else { 0.0 }).collect())?;
+        Ok(probed.iter().zip(&constant).map(|(probed, constant)| (probed - constant) / PROBE).collect())
+    };
+    let slopes: Vec<_> = (0..count).map(slope).collect::<Result<_>>()?;
 
     for size in [-0.7, 0.9, -3e3, 4e3, -5e6, 6e6, -7e10, 8e10] {
         let values: Vec<_> = (0..count).map(|control| size * (2.0 + (control as f64).sin())).collect();
-        for (term, actual) in at(values.clone()).into_iter().enumerate() {
+        for (term, actual) in at(values.clone())?.into_iter().enumerate() {
             let parts = slopes.iter().zip(&values).map(|(slope, value)| slope[term] * value).chain([constant[term]]);
             let (expected, magnitude) = parts.fold((0.0, 0.0), |(sum, size), part| (sum + part, size + part.abs()));
             if !(magnitude.is_finite() && (actual - expected).abs() <= 1e-12 * magnitude) {
@@ -70,4 +83,8 @@ pub(super) fn probe(coefficients: impl Fn(&Controls) -> Vec<f64>) -> Result<Driv
     }
     let rf = slopes[2..].chunks(2).map(|pair| [pair[0].clone(), pair[1].clone()]).collect();
     Ok(Drive { constant, offset: slopes[0].clone(), gradient: slopes[1].clone(), rf })
+}
+
+fn refuse_rate(Jump { rate, operator }: &Jump, problem: &str) -> Error {
+    Error::invalid("lindblad", format!("has the rate `{rate}` for `{operator}`, which {problem}"))
 }

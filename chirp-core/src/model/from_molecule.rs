@@ -135,7 +135,8 @@ impl Molecule {
     fn part(&self, group: &[usize], derivation: Derivation) -> Option<Part> {
         let tables = derivation.tables();
         let twice_spins = group.iter().map(|&index| self.spins[index].twice_spin());
-        if tables.is_realified() || !tables.spins().iter().map(|spin| spin.twice_spin).eq(twice_spins) {
+        let is_plain = !tables.is_realified() && !tables.has_identity();
+        if !is_plain || !tables.spins().iter().map(|spin| spin.twice_spin).eq(twice_spins) {
             return None;
         }
         let drive = self.drive(group, tables)?;

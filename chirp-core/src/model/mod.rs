@@ -2,6 +2,7 @@
 
 mod basis;
 mod controls;
+mod declared_system;
 mod from_molecule;
 mod part;
 mod relaxation;
@@ -12,6 +13,7 @@ use chirp_algebra::tables;
 
 pub(crate) use basis::{Sparse, transform};
 pub use controls::Controls;
+pub use declared_system::{DeclaredParameter, DeclaredSystem};
 pub use from_molecule::Kernel;
 pub(crate) use part::{Derivation, Drive, Part};
 pub(crate) use relaxation::{Diagonal, Relaxation};
@@ -22,12 +24,13 @@ use crate::{Error, Result, Spin, System};
 
 /// What a [`Simulation`](crate::Simulation) integrates.
 ///
-/// Make one from a declared system with [`Model::new`], or from a [`Molecule`](crate::Molecule).
+/// Make one from a declared system with [`Model::new`] or [`DeclaredSystem::model`], or from
+/// a [`Molecule`](crate::Molecule).
 #[derive(Clone, Debug)]
 pub struct Model {
     /// Groups of spins with no coupling between them.
     pub(crate) parts: Vec<Part>,
-    /// Empty for an algebra that was declared by its commutators.
+    /// Empty for a declared system that has none.
     pub(crate) spins: Vec<tables::Spin>,
     pub(crate) channels: usize,
     /// Whether the user knows the basis of the one part, and so can read or write states in it.
@@ -38,7 +41,7 @@ impl Model {
     /// Drives a declared system: `parameters` says how its Hamiltonian depends on the pulses and the offset.
     ///
     /// The closure is only sampled here, so it costs nothing during the integration. The Hamiltonian must be a
-    /// constant plus a multiple of each control.
+    /// constant plus a multiple of each control, and each rate of `lindblad` a constant.
     ///
     /// ```
     /// use chirp_core::{Model, spin_system};
@@ -56,16 +59,21 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Invalid`] if the Hamiltonian is not finite, or not linear in the controls.
+    /// [`Error::Invalid`] if the Hamiltonian is not finite or not linear in the controls, or if a rate is negative or
+    /// depends on them.
     pub fn new<S: System>(parameters: impl Fn(&Controls) -> S::Parameters) -> Result<Self> {
-        let tables = S::compiled().tables();
-        let drive = controls::probe(|controls| {
-            let mut coefficients = vec![0.0; tables.generators.terms];
+        Self::driven(Derivation::Generated(S::compiled()), |controls| {
+            let mut coefficients = vec![0.0; S::compiled().tables().generators.terms];
             S::term_coefficients(&parameters(controls), &mut coefficients);
-            coefficients
-        })?;
-        let (spins, channels) = (tables.spins().to_vec(), drive.rf.len());
-        let part = Part::new(Derivation::Generated(S::compiled()), (0..spins.len()).collect(), drive);
+            Ok(coefficients)
+        })
+    }
+
+    /// A declared system, whose term coefficients depend on the controls in this way.
+    fn driven(derivation: Derivation, coefficients: impl Fn(&Controls) -> Result<Vec<f64>>) -> Result<Self> {
+        let drive = controls::probe(derivation.tables(), coefficients)?;
+        let (spins, channels) = (derivation.tables().spins().to_vec(), drive.rf.len());
+        let part = Part::new(derivation, (0..spins.len()).collect(), drive);
         Ok(Self { parts: vec![part], spins, channels, is_declared: true })
     }
 
@@ -75,15 +83,29 @@ impl Model {
     ///
     /// # Errors
     /// [`Error::Invalid`] if there is no such spin, a time is not positive, or T2 > 2·T1. [`Error::Unsupported`] if
-    /// the basis lacks the spin's Iz.
+    /// the basis lacks the spin's Iz, or the system has `levels`.
     pub fn relax(mut self, spin: &str, t1: f64, t2: f64) -> Result<Self> {
         let relaxing = Spin::new(spin).t1(t1).t2(t2);
         relaxing.check()?;
         let index = self.spins.iter().position(|known| known.name == spin);
         let index = index.ok_or_else(|| Error::invalid("name", format!("{spin:?} is not a spin of this system")))?;
+        if self.with_identity().is_some_and(|tables| !tables.level_names().is_empty()) {
+            return Err(Error::unsupported("T1 and T2", "the system has levels; write its relaxation in `lindblad`"));
+        }
         let (part, local) = self.locate(index);
         self.parts[part].relax(local, relaxing.relaxation_rates())?;
         Ok(self)
+    }
+
+    /// The tables of a declared system whose basis keeps the identity.
+    pub(crate) fn with_identity(&self) -> Option<&tables::Tables> {
+        self.is_declared.then(|| self.parts[0].tables()).filter(|tables| tables.has_identity())
+    }
+
+    /// The spins and levels that operators are made of. `None` for an algebra declared by its commutators.
+    pub(crate) fn sites(&self) -> Option<tables::Sites> {
+        let of_spins = || (!self.spins.is_empty()).then(|| tables::Sites::of_spins(&self.spins));
+        self.with_identity().and_then(|tables| tables.sites().cloned()).or_else(of_spins)
     }
 
     /// The part that holds a spin, and the spin's index there.

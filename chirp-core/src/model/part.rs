@@ -1,5 +1,6 @@
 //! One set of coupled equations.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chirp_algebra::tables::{Generators, Tables};
@@ -13,6 +14,9 @@ use crate::{Nucleus, Result};
 #[derive(Clone)]
 pub(crate) enum Derivation {
     Generated(&'static Compiled),
+    /// A declaration that was read at run time.
+    Interpreted(Arc<Compiled>),
+    /// The tables of a molecule.
     RunTime(Arc<Tables>),
 }
 
@@ -28,7 +32,7 @@ pub(crate) struct Drive {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
-    derivation: Derivation,
+    pub(crate) derivation: Derivation,
     /// The model's index of each of its spins, ascending.
     pub(crate) spins: Vec<usize>,
     pub(crate) drive: Drive,
@@ -43,11 +47,26 @@ pub(crate) struct Part {
 }
 
 impl Derivation {
-    pub(super) fn tables(&self) -> &Tables {
+    pub(crate) fn tables(&self) -> &Tables {
         match self {
             Self::Generated(compiled) => compiled.tables(),
+            Self::Interpreted(compiled) => compiled.tables(),
             Self::RunTime(tables) => tables,
         }
+    }
+
+    /// The routines of a declared system.
+    pub(crate) fn compiled(&self) -> Option<&Compiled> {
+        match self {
+            Self::Generated(compiled) => Some(compiled),
+            Self::Interpreted(compiled) => Some(compiled),
+            Self::RunTime(_) => None,
+        }
+    }
+
+    /// Whether both come from one declaration, derived once.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        std::ptr::eq(self.tables(), other.tables())
     }
 }
 
@@ -76,7 +95,8 @@ impl Part {
     pub(super) fn new(derivation: Derivation, spins: Vec<usize>, drive: Drive) -> Self {
         let generators = &derivation.tables().generators;
         let (structure, term_norms) = (Structure::new(generators, &drive), term_norms(generators));
-        let is_hamiltonian = !derivation.tables().is_realified();
+        let tables = derivation.tables();
+        let is_hamiltonian = !tables.is_realified() && tables.jumps().all(|(term, _)| drive.constant[term] == 0.0);
         let gyromagnetic_ratio = Nucleus::default().gyromagnetic_ratio();
         Self { derivation, spins, drive, gyromagnetic_ratio, relaxation: None, structure, term_norms, is_hamiltonian }
     }
@@ -94,14 +114,11 @@ impl Part {
         &self.tables().generators
     }
 
-    pub(crate) fn compiled(&self) -> Option<&'static Compiled> {
-        match self.derivation {
-            Derivation::Generated(compiled) => Some(compiled),
-            Derivation::RunTime(_) => None,
-        }
+    pub(crate) fn compiled(&self) -> Option<&Compiled> {
+        self.derivation.compiled()
     }
 
-    pub(crate) fn wei_norman(&self) -> Option<&'static WeiNormanRoutines> {
+    pub(crate) fn wei_norman(&self) -> Option<&WeiNormanRoutines> {
         self.compiled()?.wei_norman.as_ref()
     }
 
@@ -139,10 +156,10 @@ impl Part {
     /// The most that the evolution can magnify an error in the state, if that is known beforehand.
     pub(crate) fn amplification(&self) -> Option<f64> {
         let tables = self.tables();
-        if !tables.spins().is_empty() && !tables.is_realified() {
-            // The motion is unitary, but a factor of a higher spin has a larger norm than one of a spin-½.
-            let norms = tables.spins().iter().map(|spin| f64::from(spin.twice_spin * (spin.twice_spin + 2)) / 3.0);
-            return Some(if tables.spins().len() == 1 { 1.0 } else { norms.product::<f64>().sqrt() });
+        if let Some((sites, levels)) = tables.sites().zip(tables.levels()).filter(|_| !tables.is_realified()) {
+            // Evolution that keeps the identity never lengthens an operator. Any other that is positive and keeps the
+            // trace does so by at most √levels (Pérez-García, Wolf, Petz and Ruskai, J. Math. Phys. 47, 083506, 2006).
+            return Some(sites.norm_ratio() * if self.is_unital() { 1.0 } else { (levels as f64).sqrt() });
         }
         let mut blocks = tables.generators.clusters.iter().flat_map(|cluster| &cluster.blocks);
         let is_antisymmetric = blocks.all(|block| {
@@ -152,6 +169,19 @@ impl Part {
             })
         });
         is_antisymmetric.then_some(1.0)
+    }
+
+    /// Whether the dissipators leave the identity as it is.
+    fn is_unital(&self) -> bool {
+        let clusters = self.generators().clusters.iter().filter(|_| !self.is_hamiltonian);
+        // The identity is the first coordinate of the first place of any block that has it.
+        let mut change = BTreeMap::<u32, f64>::new();
+        for block in clusters.flat_map(|cluster| &cluster.blocks).filter(|block| block.places[0] == 0) {
+            for entry in block.entries.iter().filter(|entry| entry.column == 0) {
+                *change.entry(block.places[entry.row]).or_default() += self.drive.constant[entry.term] * entry.value;
+            }
+        }
+        change.values().all(|&value| value == 0.0)
     }
 
     /// Sets 1/T1 and 1/T2 of the spin at this index of the part.

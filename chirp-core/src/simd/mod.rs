@@ -1,6 +1,7 @@
 //! SIMD lanes, with the instruction set chosen at run time.
 
 mod instructions;
+mod interpreter;
 mod routine;
 mod slices;
 mod vector;

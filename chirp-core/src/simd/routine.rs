@@ -3,8 +3,12 @@
 //! The integrators call kernels only through [`Routine`], so they are compiled once, here, and a user's build
 //! pays for the kernels alone.
 
+use std::sync::Arc;
+
+use chirp_algebra::kernels::Listing;
 use fearless_simd::Simd;
 
+use super::interpreter::Interpreter;
 use super::{InstructionSet, LANES, Lanes, Register, Target, Vector, registers};
 use crate::Scalar;
 
@@ -32,9 +36,15 @@ pub trait Program {
     fn run<P: Ports>(ports: &mut P);
 }
 
-/// A compiled [`Program`].
-#[derive(Clone, Copy, Debug)]
-pub struct Routine(fn(InstructionSet, Operands<'_>));
+/// A compiled [`Program`], or a listing that is interpreted.
+#[derive(Clone, Debug)]
+pub struct Routine(Code);
+
+#[derive(Clone, Debug)]
+enum Code {
+    Compiled(fn(InstructionSet, Operands<'_>)),
+    Interpreted(Arc<Interpreter>),
+}
 
 struct Operands<'a> {
     groups: usize,
@@ -46,20 +56,28 @@ struct Operands<'a> {
 impl Routine {
     /// Compiles `P`.
     pub const fn of<P: Program>() -> Self {
-        Self(dispatch::<P>)
+        Self(Code::Compiled(dispatch::<P>))
+    }
+
+    /// Interprets a listing that has as many inputs as outputs.
+    pub(crate) fn interpreted(listing: &Listing) -> Self {
+        Self(Code::Interpreted(Arc::new(Interpreter::new(listing))))
     }
 
     /// Runs the program on consecutive vectors. They fall into `groups` equal runs, each with its own coefficients.
     #[inline]
     pub(crate) fn call(
-        self,
+        &self,
         set: InstructionSet,
         groups: usize,
         coefficients: &[Lanes],
         input: &[Lanes],
         output: &mut [Lanes],
     ) {
-        (self.0)(set, Operands { groups, coefficients, input, output });
+        match &self.0 {
+            Code::Compiled(function) => function(set, Operands { groups, coefficients, input, output }),
+            Code::Interpreted(interpreter) => interpreter.run(set, groups, coefficients, input, output),
+        }
     }
 }
 

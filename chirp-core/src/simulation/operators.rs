@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use chirp_algebra::TextError;
-use chirp_algebra::tables::{Product, parse_operator};
+use chirp_algebra::tables::{Product, Sites};
 use nalgebra::DVector;
 use num_complex::Complex64;
 
@@ -19,6 +19,7 @@ pub(super) enum Initial {
 /// A state, or the weights that make an observable's value from a state.
 #[derive(Debug, Default)]
 pub(super) struct Spread {
+    /// Of half the identity, where the basis lacks it.
     pub(super) identity: Complex64,
     /// What lies within one part, by part.
     pub(super) local: BTreeMap<usize, Sparse>,
@@ -29,8 +30,10 @@ pub(super) struct Spread {
 impl Spread {
     pub(super) fn initial(model: &Model, initial: &Initial) -> Result<Self> {
         let declared = match initial {
-            Initial::Text(text) if !model.spins.is_empty() => return Self::initial_products(model, text),
-            Initial::Text(text) => nonzero(text, model.parts[0].tables().parse_declared(text))?,
+            Initial::Text(text) => match model.sites() {
+                Some(sites) => return Self::initial_products(model, &sites, text),
+                None => nonzero(text, model.parts[0].tables().parse_declared(text))?,
+            },
             Initial::Declared(coefficients) => {
                 let dimension = declared_dimension(model, "initial")?;
                 if coefficients.len() != dimension {
@@ -54,8 +57,8 @@ impl Spread {
             return Ok(units.map(|unit| of_declared(&unit)).collect());
         }
         let observable = |text: &String| {
-            if !model.spins.is_empty() {
-                return Self::observed_products(model, text);
+            if let Some(sites) = model.sites() {
+                return Self::observed_products(model, &sites, text);
             }
             let terms = nonzero(text, model.parts[0].tables().parse_declared(text))?;
             let norm: f64 = terms.iter().map(|term| term.1.norm_sqr()).sum();
@@ -74,9 +77,9 @@ impl Spread {
         Self { local: BTreeMap::from([(0, terms)]), ..Self::default() }
     }
 
-    fn initial_products(model: &Model, text: &str) -> Result<Self> {
+    fn initial_products(model: &Model, sites: &Sites, text: &str) -> Result<Self> {
         let mut spread = Self::default();
-        for (product, value) in nonzero(text, parse_operator(&model.spins, text))? {
+        for (product, value) in nonzero(text, sites.parse(text))? {
             if !spread.add(model, &product, value) {
                 return Err(whole_text(text, "part of it lies outside this system's basis"));
             }
@@ -84,29 +87,24 @@ impl Spread {
         Ok(spread)
     }
 
-    fn observed_products(model: &Model, text: &str) -> Result<Self> {
-        let terms = nonzero(text, parse_operator(&model.spins, text))?;
-        // Tr(P²)/Tr(1) for P = 2ᵏ⁻¹·ΠT, where each T has the mean square s(s + 1)/3 of Ix.
-        let mean_square = |product: &Product| {
-            let of_factor =
-                |spin: usize| f64::from(model.spins[spin].twice_spin * (model.spins[spin].twice_spin + 2)) / 3.0;
-            if product.0.is_empty() {
-                1.0
-            } else {
-                product.0.iter().map(|factor| of_factor(factor.0)).product::<f64>() / 4.0
-            }
-        };
-        let norm: f64 = terms.iter().map(|(product, value)| value.norm_sqr() * mean_square(product)).sum();
+    fn observed_products(model: &Model, sites: &Sites, text: &str) -> Result<Self> {
+        let terms = nonzero(text, sites.parse(text))?;
+        let norm: f64 = terms.iter().map(|(product, value)| value.norm_sqr() * sites.mean_square(product)).sum();
         let mut spread = Self::default();
         for (product, value) in &terms {
             // The state has nothing outside the basis, so a term there reads as zero.
-            spread.add(model, product, value.conj() * mean_square(product) / norm);
+            spread.add(model, product, value.conj() * sites.mean_square(product) / norm);
         }
         Ok(spread)
     }
 
     /// Returns whether the product is in the basis.
     fn add(&mut self, model: &Model, product: &Product, value: Complex64) -> bool {
+        if let Some(tables) = model.with_identity() {
+            let operator = tables.operator_index(product);
+            self.local.entry(0).or_default().extend(operator.map(|operator| (operator, value)));
+            return operator.is_some();
+        }
         let mut by_part = BTreeMap::<usize, Vec<_>>::new();
         for &(spin, tensor) in &product.0 {
             let (part, local) = model.locate(spin);

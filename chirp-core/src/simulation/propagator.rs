@@ -8,6 +8,7 @@ use crate::cancel::Cancellation;
 use crate::generated::Compiled;
 use crate::integrate::steppers::wei_norman::{product_of_charts, single_chart};
 use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, budget, refine, steppers};
+use crate::model::Derivation;
 use crate::simd::InstructionSet;
 use crate::space::hilbert;
 use crate::space::liouville::Task;
@@ -16,7 +17,7 @@ use crate::{Ensemble, Error, Model, Result, Sequence, check};
 /// The evolution U of a declared system over a whole sequence. Make one with [`Model::propagator`].
 #[derive(Clone)]
 pub struct Propagator {
-    system: &'static Compiled,
+    system: Derivation,
     factors: Vec<(usize, Complex64)>,
     /// The adjoint action, and that of the inverse.
     adjoint: [DMatrix<Complex64>; 2],
@@ -31,7 +32,7 @@ impl Model {
     /// [`Error::Unsupported`] unless the model is a declared system with `derive: [wei_norman]` and no relaxation, and
     /// the sequence has no coherence filter. Otherwise as for [`Simulation::run`](crate::Simulation::run).
     pub fn propagator(&self, sequence: &Sequence, tolerance: f64) -> Result<Propagator> {
-        self.with_chart(sequence, None, tolerance, |system, problem, members| {
+        self.with_chart(sequence, None, tolerance, |_, problem, members| {
             let mut last = None;
             refine(Convergence::Fourth, [tolerance; 2], |level| {
                 let product = last.insert(product_of_charts(&mut Batch::new(problem, members)?, level)?);
@@ -43,7 +44,7 @@ impl Model {
             let inverse = inverse.ok_or(Error::NonFinite { what: "the inverse propagator", time: sequence.end() })?;
             let factors = product.charts.iter().rev().flat_map(|chart| chart.iter().copied().enumerate());
             let factors = factors.filter(|factor| factor.1 != Complex64::ZERO).collect();
-            Ok(Propagator { system, factors, adjoint: [product.adjoint, inverse] })
+            Ok(Propagator { system: problem.part.derivation.clone(), factors, adjoint: [product.adjoint, inverse] })
         })
     }
 
@@ -74,7 +75,7 @@ impl Model {
         sequence: &Sequence,
         times: Option<&[f64]>,
         tolerance: f64,
-        integrate: impl FnOnce(&'static Compiled, &Problem<'_>, &Members) -> Result<T>,
+        integrate: impl FnOnce(&Compiled, &Problem<'_>, &Members) -> Result<T>,
     ) -> Result<T> {
         check::tolerance(tolerance)?;
         sequence.check_for(self.channels)?;
@@ -128,18 +129,18 @@ impl Propagator {
     /// # Errors
     /// [`Error::Unsupported`] if they are of different systems.
     pub fn then(&self, later: &Self) -> Result<Self> {
-        if !std::ptr::eq(self.system, later.system) {
+        if !self.system.is_same(&later.system) {
             return Err(Error::unsupported("composition", "the propagators are of different systems"));
         }
         let adjoint = [&later.adjoint[0] * &self.adjoint[0], &self.adjoint[1] * &later.adjoint[1]];
-        Ok(Self { system: self.system, factors: [&later.factors[..], &self.factors].concat(), adjoint })
+        Ok(Self { system: self.system.clone(), factors: [&later.factors[..], &self.factors].concat(), adjoint })
     }
 
     /// The evolution that undoes this one.
     #[must_use]
     pub fn inverse(&self) -> Self {
         let factors = self.factors.iter().rev().map(|&(operator, g)| (operator, -g)).collect();
-        Self { system: self.system, factors, adjoint: [self.adjoint[1].clone(), self.adjoint[0].clone()] }
+        Self { system: self.system.clone(), factors, adjoint: [self.adjoint[1].clone(), self.adjoint[0].clone()] }
     }
 
     /// U as a product of exp(g·Xₖ), from left to right: each factor's k and g.
@@ -149,7 +150,7 @@ impl Propagator {
         &self.factors
     }
 
-    /// U as a matrix of determinant 1 on the spins' states, or `None` if the system has no spins.
+    /// U as a matrix of determinant 1 on the states of the spins and levels, or `None` if the system has neither.
     pub fn unitary(&self) -> Option<DMatrix<Complex64>> {
         let dimension = self.adjoint().nrows();
         let matrix = |k: usize| {

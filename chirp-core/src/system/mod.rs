@@ -14,9 +14,10 @@ use crate::{Error, Result};
 /// A system declared with [`spin_system!`](crate::spin_system), which is the only way to implement this trait.
 ///
 /// A *state* is the vector g of ρ = Σₖ gₖ·Xₖ, where the Xₖ are the declared basis. Multiples of the identity are
-/// left out. Under dρ/dt = −i\[H, ρ\], with H in rad/s, it obeys dg/dt = −iΓ·g.
+/// left out, unless the system has `levels` or `lindblad`. Under dρ/dt = −i\[H, ρ\] + D(ρ), where H is in rad/s and
+/// D sums any dissipators, it obeys dg/dt = −iΓ·g.
 pub trait System: 'static {
-    /// The parameters of the Hamiltonian, as a struct with a field for each.
+    /// The parameters of the Hamiltonian and the rates, as a struct with a field for each.
     type Parameters;
 
     /// The number of basis operators.
@@ -25,7 +26,7 @@ pub trait System: 'static {
     /// The basis operators, as text that [`Self::operator`] reads.
     const LABELS: &'static [&'static str];
 
-    /// The dense matrix Γ, in rad/s: its column k is the state of \[H, Xₖ\].
+    /// The dense matrix Γ, in rad/s: its column k is the state of \[H, Xₖ\] + i·D(Xₖ).
     fn gamma(parameters: &Self::Parameters) -> DMatrix<Complex64>;
 
     /// The state of an operator such as `2*Px*Qz - Py`, which must lie within the basis.
@@ -42,14 +43,15 @@ pub trait System: 'static {
         Ok(state)
     }
 
-    /// The traceless matrix of `state`, for a system of named spins with up to 4,096 levels.
+    /// The matrix of `state`, for a system of named spins or levels, with up to 4,096 states.
     ///
-    /// The levels are Kronecker products of the spins' own, in their declared order, each from m = s down to −s.
+    /// The states are Kronecker products of the spins' own, in their declared order, each from m = s down to −s, and
+    /// then of the levels.
     fn to_density_matrix(state: &DVector<Complex64>) -> Result<DMatrix<Complex64>> {
         hilbert::to_matrix(Self::compiled().tables(), state.as_slice())
     }
 
-    /// The inverse of [`Self::to_density_matrix`]. The trace is dropped, and the rest must lie within the basis.
+    /// The inverse of [`Self::to_density_matrix`]. The matrix must lie within the basis, but for a trace that it lacks.
     fn from_density_matrix(matrix: &DMatrix<Complex64>) -> Result<DVector<Complex64>> {
         hilbert::from_matrix(Self::compiled().tables(), matrix).map(DVector::from_vec)
     }

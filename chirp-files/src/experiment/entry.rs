@@ -47,10 +47,7 @@ impl<'a> Entries<'a> {
             let address = Address { section: section.name, index, key };
             let quantity = match field.table() {
                 Err(_) => field.quantity(dimension)?,
-                Ok(_) if self.swept.is_some() => {
-                    let problem = Problem::new("a second quantity is swept here").at(field.span());
-                    return Err(problem.help("only one can be, besides `offset` and `rf_scale` under `[sweep]`"));
-                }
+                Ok(_) if self.swept.is_some() => return Err(Swept::second(field.span())),
                 Ok(_) => {
                     field.spanned(self.swept.insert(Swept::new(address, Range::read(&field, dimension)?)?).range.first)
                 }

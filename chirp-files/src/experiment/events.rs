@@ -4,7 +4,7 @@ use chirp_core::{CoherenceFilter, Gradient, Molecule, Nucleus};
 
 use super::entry::Entry;
 use super::section::{Change, Section};
-use super::spins;
+use super::{spins, system};
 use crate::diagnostic::Problem;
 use crate::input::quantity::Dimension::{Frequency, Time};
 use crate::input::toml::{Field, Table};
@@ -15,8 +15,11 @@ pub(super) const GRADIENT: Section = Section {
     other_keys: &[],
 };
 
-pub(super) const SELECT: Section =
-    Section { name: "select", quantities: &[("time", Time)], other_keys: &["orders", "after_pulse", "nucleus"] };
+pub(super) const SELECT: Section = Section {
+    name: "select",
+    quantities: &[("time", Time)],
+    other_keys: &["orders", "after_pulse", "nucleus", "channel"],
+};
 
 pub(super) fn gradient(entry: &Entry, changes: &[Change]) -> Result<Gradient, Problem> {
     let require = |key| entry.require(key, changes);
@@ -30,6 +33,8 @@ pub(crate) struct SelectEntry {
     /// Counted from 1.
     after_pulse: Option<usize>,
     nucleus: Option<Nucleus>,
+    /// Of a declared system, from 0.
+    channel: Option<usize>,
 }
 
 impl SelectEntry {
@@ -42,6 +47,7 @@ impl SelectEntry {
             orders: table.require("orders")?.list(|order| Ok(order.integer()?.value))?,
             after_pulse: table.optional("after_pulse", Field::integer)?.map(|number| number.value),
             nucleus: table.optional("nucleus", spins::nucleus)?,
+            channel: system::channel(table)?,
         })
     }
 
@@ -55,7 +61,8 @@ impl SelectEntry {
     ) -> Result<CoherenceFilter, Problem> {
         let time = self.time(pulse_times, changes)?.unwrap_or(end);
         let filter = CoherenceFilter::new(time, self.orders.iter().copied());
-        let filter = filter.and_then(|filter| Ok(filter.channel(spins::channel(molecule, self.nucleus)?)));
+        let channel = self.channel.map_or_else(|| spins::channel(molecule, self.nucleus), Ok);
+        let filter = filter.and_then(|filter| Ok(filter.channel(channel?)));
         filter.map_err(|error| self.entry.locate(error))
     }
 

@@ -14,6 +14,7 @@ use super::section::{SETTINGS, Section};
 use super::shape_files::{self, Shapes};
 use super::spins::{COUPLING, CouplingEntry, SPIN, SpinEntry};
 use super::sweep::Sweep;
+use super::system::{self, System};
 use crate::diagnostic::{Error, Problem};
 use crate::input::quantity::{Dimension, Quantity};
 use crate::input::source::Source;
@@ -26,7 +27,8 @@ const SECTIONS: [&Section; 5] = [&SPIN, &COUPLING, &PULSE, &GRADIENT, &SELECT];
 
 /// The text of an experiment file, and the shapes that it plays.
 ///
-/// Those two are all of it: [`from_parts`](Self::from_parts) makes the same experiment again, with no file.
+/// Those two are all of it: [`from_parts`](Self::from_parts) makes the same experiment again, with no file. Where
+/// it has a `system.file`, take its [`self_contained_text`](Self::self_contained_text) for that.
 #[derive(Debug, Clone)]
 pub struct Experiment {
     pub(crate) source: Source,
@@ -40,6 +42,7 @@ pub struct Experiment {
     pub(crate) sweep: Sweep,
     pub(crate) swept: Option<Swept>,
     pub(crate) phase_cycle: PhaseCycle,
+    pub(crate) system: Option<System>,
     pub(super) spins: Vec<SpinEntry>,
     pub(super) couplings: Vec<CouplingEntry>,
     pub(crate) pulses: Vec<PulseEntry>,
@@ -80,19 +83,24 @@ impl Experiment {
 
     pub(crate) fn from_source(source: Source, shapes: Shapes) -> Result<Self, Error> {
         let (source, document) = toml::parse(source)?;
-        let mut experiment =
-            Self::from_table(&source, Table::root(&document), shapes).map_err(|problem| source.refuse(problem))?;
+        let system = System::read(&source, &Table::root(&document))?;
+        let mut experiment = Self::from_table(&source, Table::root(&document), shapes, system)
+            .map_err(|problem| source.refuse(problem))?;
         shape_files::load(&source, experiment.pulses.iter().flat_map(|pulse| &pulse.file), &mut experiment.shapes)?;
         Ok(experiment)
     }
 
-    fn from_table(source: &Source, root: Table<'_>, shapes: Shapes) -> Result<Self, Problem> {
+    fn from_table(source: &Source, root: Table<'_>, shapes: Shapes, system: Option<System>) -> Result<Self, Problem> {
         if let Some(key) = root.keys().find(|key| key.value == "delay") {
             let help = "give the next pulse a `delay`, or for one at the end, set `duration` at the top of the file";
             return Err(Problem::new("a delay is not an entry of its own").at(key.span).help(help));
         }
-        root.only(&[&SETTINGS[..], &["sweep", "optimize"], &SECTIONS.map(|section| section.name)].concat())?;
+        root.only(
+            &[&SETTINGS[..], &["sweep", "optimize", system::SECTION], &SECTIONS.map(|section| section.name)].concat(),
+        )?;
+        system::check_keys(&root, system.as_ref())?;
         let mut entries = Entries::new(root.clone());
+        entries.swept = system.as_ref().and_then(|system| system.swept.clone());
         let sweep = root.optional("sweep", |field| Sweep::read(&field.table()?, &SECTIONS))?.unwrap_or_default();
         let spins = entries.read(&SPIN, SpinEntry::read)?;
         let couplings = entries.read(&COUPLING, CouplingEntry::read)?;
@@ -100,7 +108,7 @@ impl Experiment {
         let gradients = entries.read(&GRADIENT, |entry, _| Ok(entry))?;
         let selections = entries.read(&SELECT, SelectEntry::read)?;
         let cycles: Vec<_> = pulses.iter().map(|pulse| pulse.phase_cycle.as_ref()).collect();
-        let first_spin = spins.first().map_or("", |spin| &spin.name);
+        let first_spin = spins.first().map(|spin| &*spin.name).or_else(|| system.as_ref()?.first_spin()).unwrap_or("I");
         let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin))?;
         Ok(Self {
             source: source.clone(),
@@ -114,6 +122,7 @@ impl Experiment {
             phase_cycle: cycle::combine(&cycles, root.optional("receiver_cycle", cycle::phases)?.as_ref())?,
             sweep,
             swept: entries.swept,
+            system,
             spins,
             couplings,
             pulses,
@@ -138,6 +147,22 @@ impl Experiment {
         self.source.text()
     }
 
+    /// Its text, with the declaration of any `system.file` written in.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if the text cannot be edited.
+    pub fn self_contained_text(&self) -> Result<String, Error> {
+        let Some(system) = self.system.as_ref().filter(|system| system.path().is_some()) else {
+            return Ok(self.text().to_owned());
+        };
+        let mut document = toml::editable(&self.source)?;
+        for table in document.get_mut(system::SECTION).into_iter().flat_map(toml::tables_mut) {
+            table.remove("file");
+            toml::replace(table, "declaration", system.text.text().into());
+        }
+        Ok(document.to_string())
+    }
+
     /// Its shapes, each with the name by which a pulse's `file` finds it.
     pub fn shapes(&self) -> impl Iterator<Item = (&str, &Shape)> {
         self.shapes.iter().map(|(name, shape)| (name.as_str(), shape))
@@ -145,15 +170,22 @@ impl Experiment {
 
     /// Every file that was read, which no output should replace.
     pub fn inputs(&self) -> Vec<&Path> {
-        self.shapes.values().filter_map(Shape::path).chain([self.path()]).collect()
+        self.shapes
+            .values()
+            .filter_map(Shape::path)
+            .chain(self.system.iter().filter_map(System::path))
+            .chain([self.path()])
+            .collect()
     }
 
     pub(super) fn ranges(&self) -> impl Iterator<Item = &Range> {
         self.sweep.offset.iter().chain(&self.sweep.rf_scale).chain(self.swept.as_ref().map(|swept| &swept.range))
     }
 
-    /// Whether the swept quantity belongs to the molecule, so that each value needs a model of its own.
+    /// Whether the swept quantity belongs to the molecule or the system, so that each value needs a model of its own.
     pub(crate) fn sweeps_molecule(&self) -> bool {
-        self.swept.as_ref().is_some_and(|swept| [SPIN.name, COUPLING.name].contains(&swept.address.section))
+        self.swept
+            .as_ref()
+            .is_some_and(|swept| [SPIN.name, COUPLING.name, system::SECTION].contains(&swept.address.section))
     }
 }

@@ -8,6 +8,7 @@ use chirp_core::{Method, Sequence};
 use super::events::SelectEntry;
 use super::file::Experiment;
 use super::section::Change;
+use super::system::System;
 use crate::diagnostic::{Error, Problem, Span, quoted};
 use crate::input::decode::plain_punctuation;
 use crate::input::toml::Spanned;
@@ -33,11 +34,15 @@ impl Experiment {
         self.source.refuse(match error {
             Invalid { quantity: "tolerance", .. } => return Error::input(problem),
             Operator { text, span, problem, .. } => {
-                let problem = Problem::new(format!("in the operator {}: {problem}", quoted(text))).help(OPERATOR_HELP);
+                let problem = Problem::new(format!("in the operator {}: {problem}", quoted(text)));
+                let problem =
+                    problem.help(self.system.as_ref().map_or(OPERATOR_HELP.to_owned(), System::operator_help));
                 Problem { span: self.span_in_operator(text, span), ..problem }
             }
             TooLarge { .. } => Problem { span: self.span_of_largest_count(), ..problem },
-            Unsupported { .. } if method == Method::WeiNorman => problem.help(kernels::WEI_NORMAN_SCOPE),
+            Unsupported { .. } if method == Method::WeiNorman && self.system.is_none() => {
+                problem.help(kernels::WEI_NORMAN_SCOPE)
+            }
             Invalid { .. } | Unsupported { .. } | StepBudget { .. } => problem,
             _ => return Error::Run(self.source.locate(problem)),
         })

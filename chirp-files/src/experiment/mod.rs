@@ -7,8 +7,8 @@
 //! - [`setup`]: the core's objects for it;
 //! - [`locate`]: from an error of the core to a line;
 //! - [`mod@file`]: the [`Experiment`], and how its parts are read;
-//! - [`plan`], [`shape_files`], [`pulses`], [`events`], [`cycle`], [`spins`] and [`sweep`]: those parts;
-//! - [`entry`], [`range`] and [`section`]: what the parts share.
+//! - [`plan`], [`pulses`], [`events`], [`cycle`], [`spins`], [`system`] and [`sweep`]: those parts;
+//! - [`shape_files`], [`entry`], [`range`] and [`section`]: what the parts share.
 
 mod cycle;
 mod edit;
@@ -24,6 +24,7 @@ mod setup;
 mod shape_files;
 mod spins;
 mod sweep;
+mod system;
 mod warnings;
 
 pub use self::edit::Value;
@@ -34,3 +35,4 @@ pub(crate) use self::section::Change;
 pub(crate) use self::setup::Setup;
 pub(crate) use self::shape_files::beside;
 pub use self::spins::parse_nucleus;
+pub(crate) use self::system::{DeclarationText, MAX_FILE_MIB as MAX_DECLARATION_MIB};

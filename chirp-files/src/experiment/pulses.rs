@@ -5,7 +5,7 @@ use chirp_core::{Envelope, Molecule, Nucleus, Pulse, PulseBuilder};
 use super::entry::Entry;
 use super::section::{Change, Section};
 use super::shape_files::Shapes;
-use super::{cycle, spins};
+use super::{cycle, spins, system};
 use crate::diagnostic::Problem;
 use crate::input::quantity::Dimension::{Angle, Frequency, Ratio, Time};
 use crate::input::toml::{Spanned, Table};
@@ -26,7 +26,7 @@ pub(super) const PULSE: Section = Section {
         ("ramp", Ratio),
         ("beta", Ratio),
     ],
-    other_keys: &["shape", "envelope", "file", "nucleus", "phase_cycle"],
+    other_keys: &["shape", "envelope", "file", "nucleus", "channel", "phase_cycle"],
 };
 
 const DEFAULT_N: f64 = 40.0;
@@ -64,6 +64,8 @@ pub(crate) struct PulseEntry {
     shape: Shape,
     edges: Option<Edges>,
     nucleus: Option<Nucleus>,
+    /// Of a declared system, from 0.
+    channel: Option<usize>,
     pub(super) phase_cycle: Option<Spanned<Vec<f64>>>,
     pub(crate) file: Option<Spanned<String>>,
 }
@@ -94,6 +96,7 @@ impl PulseEntry {
             shape,
             edges,
             nucleus: table.optional("nucleus", spins::nucleus)?,
+            channel: system::channel(table)?,
             phase_cycle: table.optional("phase_cycle", cycle::phases)?,
             file: (shape == Shape::File).then(|| table.require("file")?.text()).transpose()?,
         })
@@ -126,7 +129,8 @@ impl PulseEntry {
             ],
             changes,
         );
-        let pulse = spins::channel(molecule, self.nucleus).and_then(|channel| builder.channel(channel).build());
+        let channel = self.channel.map_or_else(|| spins::channel(molecule, self.nucleus), Ok);
+        let pulse = channel.and_then(|channel| builder.channel(channel).build());
         pulse.map_err(|error| self.entry.locate(error))
     }
 

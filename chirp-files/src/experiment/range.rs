@@ -50,6 +50,10 @@ pub(super) fn evenly_spaced(from: f64, to: f64, key: &str, points: &Spanned<usiz
 pub(crate) struct Swept {
     pub(crate) address: Address,
     pub(crate) range: Range,
+    /// Its key in the file, its name in a column and its label on an axis.
+    pub(crate) key: String,
+    pub(crate) name: String,
+    pub(crate) label: String,
 }
 
 impl Swept {
@@ -58,7 +62,19 @@ impl Swept {
             let message = format!("a sweep of `{}` is limited to {MAX_SWEPT_POINTS} points", address.key);
             return Err(Problem::new(message).at(range.span));
         }
-        Ok(Self { address, range })
+        Ok(Self { address, range, key: address.key.to_owned(), name: address.name(), label: address.label() })
+    }
+
+    /// A parameter of a declared system.
+    pub(super) fn of_parameter(address: Address, name: &str, range: Range) -> Result<Self, Problem> {
+        let (key, label) = (name.to_owned(), name.to_owned());
+        Ok(Self { key, name: format!("{}_{name}", address.section), label, ..Self::new(address, range)? })
+    }
+
+    /// Refuses a range beside the first.
+    pub(super) fn second(span: Span) -> Problem {
+        let problem = Problem::new("a second quantity is swept here").at(span);
+        problem.help("only one can be, besides `offset` and `rf_scale` under `[sweep]`")
     }
 
     pub(crate) fn dimension(&self) -> Dimension {

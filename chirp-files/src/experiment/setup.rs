@@ -17,7 +17,10 @@ const MAX_MEMBERS: f64 = 1e10;
 /// The molecule and the sequence, for one value of each quantity.
 #[derive(Debug)]
 pub(crate) struct Setup {
+    /// Empty where the file has a `[system]`.
     pub(crate) molecule: Molecule,
+    /// The equations of a `[system]`.
+    pub(crate) declared: Option<Model>,
     pub(crate) sequence: Sequence,
 }
 
@@ -26,14 +29,14 @@ impl Experiment {
     pub(crate) fn setup(&self, changes: &[Change]) -> Result<Setup, Error> {
         let molecule = self.molecule(changes).map_err(|problem| self.source.refuse(problem))?;
         let sequence = self.sequence(&molecule, changes).map_err(|problem| self.source.refuse(problem))?;
-        Ok(Setup { molecule, sequence })
+        let declared = self.system.as_ref().map(|system| system.model(changes)).transpose();
+        Ok(Setup { molecule, declared: declared.map_err(|problem| self.source.refuse(problem))?, sequence })
     }
 
     fn molecule(&self, changes: &[Change]) -> Result<Molecule, Problem> {
-        if self.spins.is_empty() {
-            return Err(
-                Problem::new("the file needs a `[[spin]]`").help("`chirp init` prints an experiment to start from")
-            );
+        if self.spins.is_empty() && self.system.is_none() {
+            return Err(Problem::new("the file needs a `[[spin]]`, or a `[system]`")
+                .help("`chirp init` prints an experiment to start from"));
         }
         let molecule = self.spins.iter().try_fold(Molecule::new(), |molecule, spin| spin.add_to(molecule, changes))?;
         let molecule = self.couplings.iter().try_fold(molecule, |molecule, pair| pair.add_to(molecule, changes))?;
@@ -56,9 +59,10 @@ impl Experiment {
         Ok(sequence)
     }
 
-    /// The equations of a setup's molecule.
+    /// The equations of a setup's system or molecule.
     pub(crate) fn model(&self, setup: &Setup) -> Result<Model, Error> {
-        kernels::model(&setup.molecule).map_err(|error| self.locate_model_error(&error))
+        let of_molecule = || kernels::model(&setup.molecule).map_err(|error| self.locate_model_error(&error));
+        setup.declared.clone().map_or_else(of_molecule, Ok)
     }
 
     pub(crate) fn ensemble(&self) -> Result<Ensemble, Error> {

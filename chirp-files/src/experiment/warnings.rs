@@ -25,8 +25,15 @@ impl Experiment {
         let lone_points = self.ranges().filter(|range| range.ignores_its_end);
         let lone_points = lone_points
             .map(|range| Problem::new("a single point lies at `from`, so `to` has no effect").at(range.span.clone()));
-        let warnings =
-            self.about_slices(sequence.end()).into_iter().chain(lone_points).chain(self.about_the_end(sequence));
+        let unfelt = self.sweep.offset.iter().filter(|_| self.system.as_ref().is_some_and(|own| !own.feels_offset()));
+        let unfelt =
+            unfelt.map(|range| Problem::new("no parameter has `offset`, so it has no effect").at(range.span.clone()));
+        let warnings = self
+            .about_slices(sequence.end())
+            .into_iter()
+            .chain(lone_points)
+            .chain(unfelt)
+            .chain(self.about_the_end(sequence));
         warnings.map(|warning| self.source.locate(warning)).collect()
     }
 

@@ -12,6 +12,8 @@ use crate::diagnostic::{Problem, quoted};
 pub(crate) enum Dimension {
     Time,
     Frequency,
+    /// Per second, with no factor of 2π.
+    Rate,
     Angle,
     /// A plain number.
     Ratio,
@@ -36,9 +38,10 @@ const fn unit(names: &'static [&'static str], dimension: Dimension, times: f64, 
 const SECOND: Unit = unit(&["s", "sec", "second", "seconds"], Dimension::Time, 1.0, 1.0);
 const HERTZ: Unit = unit(&["Hz", "hertz"], Dimension::Frequency, 1.0, 1.0);
 pub(crate) const DEGREE: Unit = unit(&["deg", "°", "º", "˚", "degree", "degrees"], Dimension::Angle, PI, 180.0);
+const PER_SECOND: Unit = unit(&["/s", "/sec", "s-1", "s^-1", "s⁻¹"], Dimension::Rate, 1.0, 1.0);
 const ONE: Unit = unit(&[""], Dimension::Ratio, 1.0, 1.0);
 
-static UNITS: [Unit; 15] = [
+static UNITS: &[Unit] = &[
     SECOND,
     unit(&["ms", "msec"], Dimension::Time, 1.0, 1e3),
     // The micro sign and the Greek letter look alike but are different characters.
@@ -51,6 +54,10 @@ static UNITS: [Unit; 15] = [
     unit(&["GHz"], Dimension::Frequency, 1e9, 1.0),
     unit(&["rad/s", "rad/sec", "rads-1", "rads^-1", "rads⁻¹", "rad·s⁻¹"], Dimension::Frequency, 1.0, TAU),
     unit(&["krad/s"], Dimension::Frequency, 1e3, TAU),
+    PER_SECOND,
+    unit(&["/ms"], Dimension::Rate, 1e3, 1.0),
+    unit(&["/us", "/\u{b5}s", "/\u{3bc}s"], Dimension::Rate, 1e6, 1.0),
+    unit(&["/ns"], Dimension::Rate, 1e9, 1.0),
     DEGREE,
     unit(&["rad", "radian", "radians"], Dimension::Angle, 1.0, 1.0),
     ONE,
@@ -89,6 +96,7 @@ impl Dimension {
         match self {
             Self::Time => &SECOND,
             Self::Frequency => &HERTZ,
+            Self::Rate => &PER_SECOND,
             Self::Angle => &DEGREE,
             Self::Ratio => &ONE,
         }
@@ -98,6 +106,7 @@ impl Dimension {
         match self {
             Self::Time => "a time",
             Self::Frequency => "a frequency",
+            Self::Rate => "a rate",
             Self::Angle => "an angle",
             Self::Ratio => "a plain number",
         }

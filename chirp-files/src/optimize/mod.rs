@@ -90,7 +90,7 @@ impl Experiment {
             Problem::new("the file needs an `[optimize]` table").help("`chirp optimize --help` shows one")
         })?;
         if let Some(swept) = &self.swept {
-            let problem = Problem::new(format!("`{}` cannot be swept in an optimisation", swept.address.key));
+            let problem = Problem::new(format!("`{}` cannot be swept in an optimisation", swept.key));
             return Err(problem
                 .at(swept.range.span.clone())
                 .help("give it one value; only `[sweep]` takes ranges here"));

@@ -30,21 +30,23 @@ pub(super) fn with_values<'a>(
 }
 
 impl Experiment {
-    /// Its text for saving as `path`: a shape file that would not be found from there gets its full name.
+    /// Its text for saving as `path`: a shape or a declaration that would not be found from there gets its full name.
     ///
     /// # Errors
     /// None in practice: the text is parsed again, as it was when it was read.
     pub fn text_for(&self, path: &Path) -> Result<String> {
         let mut document = editable(&self.source)?;
-        for pulse in document.get_mut("pulse").map(tables_mut).unwrap_or_default() {
-            let moved = pulse.get("file").and_then(Item::as_str).and_then(|name| self.shape_file_from(path, name));
-            moved.into_iter().for_each(|name| replace(pulse, "file", name.into()));
+        for section in ["pulse", "system"] {
+            for table in document.get_mut(section).map(tables_mut).unwrap_or_default() {
+                let moved = table.get("file").and_then(Item::as_str).and_then(|name| self.file_from(path, name));
+                moved.into_iter().for_each(|name| replace(table, "file", name.into()));
+            }
         }
         Ok(document.to_string())
     }
 
-    /// The name by which an experiment at `path` finds this shape file, unless it is the same name.
-    fn shape_file_from(&self, path: &Path, name: &str) -> Option<String> {
+    /// The name by which an experiment at `path` finds this file, unless it is the same name.
+    fn file_from(&self, path: &Path, name: &str) -> Option<String> {
         let [old, new] = [self.path(), path].map(|from| beside(from, name).canonicalize().ok());
         old.as_ref().filter(|_| old != new).map(|old| old.display().to_string())
     }

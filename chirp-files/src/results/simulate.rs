@@ -64,12 +64,13 @@ fn variables(experiment: &Experiment, first: &Solution) -> [ResultsAxis; 4] {
         let unit = dimension.reporting_unit();
         let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
         values.iter_mut().for_each(|value| *value = tidy(unit.count(*value), unit.count(size)));
-        let name = format!("{name}_{}", unit.symbol().to_lowercase()).trim_end_matches('_').to_owned();
+        let name =
+            format!("{name}_{}", unit.symbol().to_lowercase().replace('/', "per_")).trim_end_matches('_').to_owned();
         ResultsAxis { name, label: label.to_owned(), unit, values }
     };
     let values = |axis: Option<&Axis>| axis.map_or(vec![0.0], |axis| axis.values().collect());
     let swept = experiment.swept.as_ref();
-    let (name, label) = swept.map(|swept| (swept.address.name(), swept.address.label())).unwrap_or_default();
+    let (name, label) = swept.map(|swept| (swept.name.clone(), swept.label.clone())).unwrap_or_default();
     let [offsets, rf_scales] = [&experiment.sweep.offset, &experiment.sweep.rf_scale]
         .map(|range| values(range.as_ref().map(|range| &range.axis)));
     [

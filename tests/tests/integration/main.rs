@@ -3,9 +3,11 @@
 mod accuracy;
 mod algebras;
 mod bases;
+mod declared;
 mod derivatives;
 mod ensembles;
 mod failures;
+mod open_systems;
 mod oracle;
 mod pathways;
 mod propagators;

@@ -69,14 +69,16 @@ pub(crate) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Resul
     let mut hilbert = Hilbert::new(tables)?;
     let levels = hilbert.levels;
     if matrix.shape() != (levels, levels) {
-        let problem = format!("is {} by {}, but the spins have {levels} levels", matrix.nrows(), matrix.ncols());
+        let owner = if tables.level_names().is_empty() { "the spins have" } else { "the system has" };
+        let problem = format!("is {} by {}, but {owner} {levels} levels", matrix.nrows(), matrix.ncols());
         return Err(Error::invalid("matrix", problem));
     }
     if !matrix.iter().all(|entry| entry.is_finite()) {
         return Err(Error::invalid("matrix", "has an entry that is not finite"));
     }
     let working = hilbert.project(matrix);
-    let identity = DMatrix::from_diagonal_element(levels, levels, matrix.trace() / levels as f64);
+    let dropped = if tables.has_identity() { Complex64::ZERO } else { matrix.trace() / levels as f64 };
+    let identity = DMatrix::from_diagonal_element(levels, levels, dropped);
     let remainder = matrix - identity - hilbert.sum(working.iter().copied());
     let tolerance = TOLERANCE * matrix.camax();
     (tables.declared_from_working(working, tolerance))

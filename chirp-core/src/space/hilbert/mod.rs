@@ -1,4 +1,4 @@
-//! Operators as matrices on the states of the spins.
+//! Operators as matrices on the states of the spins and levels.
 
 mod matrices;
 

@@ -19,7 +19,7 @@ pub(crate) struct Liouville<'a> {
 impl Liouville<'_> {
     /// Sets `out` to Σⱼ cⱼ·Aⱼ·y for every vector y of `input`, which falls into equal `groups` with their own c.
     pub(crate) fn apply_terms(self, groups: usize, coefficients: &[Lanes], input: &[Lanes], out: &mut [Lanes]) {
-        if let Some(routine) = self.part.compiled().and_then(|compiled| compiled.rhs) {
+        if let Some(routine) = self.part.compiled().and_then(|compiled| compiled.rhs.as_ref()) {
             return routine.call(self.instructions, groups, coefficients, input, out);
         }
         let Generators { dimension, terms, clusters } = self.part.generators();

@@ -26,7 +26,7 @@ pub(super) struct Workspace<'a> {
     matrices: Matrices<'a>,
     couplings: Couplings<'a>,
     /// Generated code for a rotation and a coupling step together, forward and backward.
-    sweep: Option<[Routine; 2]>,
+    sweep: Option<&'a [Routine; 2]>,
     spare: Vec<Lanes>,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Workspace<'a> {
             derivatives: Derivatives::new(batch),
             couplings: Couplings::new(problem.space, &matrices),
             matrices,
-            sweep: part.compiled().and_then(|compiled| compiled.sweep).filter(|_| fits),
+            sweep: part.compiled().and_then(|compiled| compiled.sweep.as_ref()).filter(|_| fits),
             spare: Vec::new(),
         }
     }
@@ -167,7 +167,7 @@ impl<'a> Workspace<'a> {
     /// Applies the pending rotations, and then the coupling step of this index.
     fn couple(&mut self, batch: &mut Batch<'_>, step: usize) -> Result<()> {
         let (space, length) = (batch.problem.space, batch.problem.state_length());
-        let sweep = self.sweep.map(|sweep| sweep[step % 2]);
+        let sweep = self.sweep.map(|sweep| &sweep[step % 2]);
         self.spare.resize(if sweep.is_some() { batch.state.len() } else { 0 }, Lanes::ZERO);
         vectorised!(space.instructions, simd => {
             for (group, state) in batch.state.chunks_exact_mut(length).enumerate() {

@@ -89,7 +89,7 @@ impl<'a> Chart<'a> {
 
     /// Whether any member has gone so far that Ξ may lose its conditioning.
     pub(super) fn needs_restart(&self, batch: &Batch<'_>) -> bool {
-        let norms = self.routines.adjoint_norms;
+        let norms = &*self.routines.adjoint_norms;
         let length = self.coordinates.len() / batch.members.groups.len();
         vectorised!(batch.problem.space.instructions, simd => {
             let mut furthest = Lanes::ZERO;

@@ -24,7 +24,7 @@ pub(super) fn check(part: &Part, differentiates: bool) -> Result<()> {
     let refuse = |reason: &str| Err(Error::unsupported("the Wei-Norman method", reason));
     if differentiates {
         refuse("it takes no derivatives; use auto")
-    } else if part.relaxation.is_some() {
+    } else if part.relaxation.is_some() || part.tables().jumps().next().is_some() {
         refuse("relaxation is not a propagator of the algebra; use auto")
     } else if part.wei_norman().is_none() {
         refuse(&format!(

@@ -1,0 +1,114 @@
+//! The dissipators of an open system, each a further term whose coefficient is its rate.
+
+use super::frame::{Brackets, Frame};
+use super::hamiltonian::MAX_TERMS;
+use crate::exact::{Combination, Polynomial, Variable, Vector};
+use crate::spin::{Dissipator, Product, SpinAlgebra, with_identity};
+use crate::syntax::{Evaluator, Expression, Keyed, Lindblad, Parameter};
+use crate::tables::Jump;
+
+/// The most products of two terms in all the dissipators: enough for one jump operator that sums six spins-½.
+const MAX_WORK: usize = 2_000_000;
+
+/// Each list has an entry for each jump operator.
+#[derive(Default)]
+pub(super) struct Dissipation {
+    pub(super) dissipators: Vec<Dissipator>,
+    pub(super) rates: Vec<Polynomial>,
+    pub(super) jumps: Vec<Jump>,
+}
+
+/// Adds those of `own` that the Hamiltonian does not declare alike.
+pub(super) fn join_parameters(parameters: &mut Vec<Parameter>, own: &[Parameter]) {
+    let declared = parameters.len();
+    for parameter in own {
+        let is_same = |known: &Parameter| known.name == parameter.name && known.complex == parameter.complex;
+        if !parameters[..declared].iter().any(is_same) {
+            parameters.push(parameter.clone());
+        }
+    }
+}
+
+impl Dissipation {
+    pub(super) fn new(
+        algebra: &SpinAlgebra,
+        parameters: &[Parameter],
+        declared: &Keyed<Lindblad>,
+    ) -> syn::Result<Self> {
+        if !(1..=MAX_TERMS).contains(&declared.value.jumps.len()) {
+            let message = format!("list from 1 to {MAX_TERMS} jump operators, or remove `lindblad`");
+            return Err(syn::Error::new(declared.key.span(), message));
+        }
+        let (evaluator, mut all, mut work) = (Evaluator::new(algebra, parameters), Self::default(), 0_usize);
+        for [rate, operator] in &declared.value.jumps {
+            all.rates.push(read_rate(&evaluator, rate)?);
+            let jump = read_jump(&evaluator, operator)?;
+            work = work.saturating_add(Dissipator::cost(algebra, &jump));
+            if work > MAX_WORK {
+                return Err(operator.extent.error("the jump operators have too many terms, or act on too many spins"));
+            }
+            all.dissipators.push(Dissipator::new(algebra, &jump));
+            all.jumps.push(Jump { rate: rate.to_string(), operator: operator.to_string() });
+        }
+        Ok(all)
+    }
+}
+
+fn read_rate(evaluator: &Evaluator<'_, SpinAlgebra>, expression: &Expression) -> syn::Result<Polynomial> {
+    let value = evaluator.evaluate(expression)?;
+    let rate = value.filter_map_keys(|(product, monomial)| product.is_none().then(|| monomial.clone()));
+    let message = if rate.len() < value.len() {
+        "a rate has no operator in it; the rate comes first, as in `(decay, G_E)`".to_owned()
+    } else if !rate.is_real() {
+        format!("the rate `{expression}` is not real; declare its parameters `real`, or write `w*conj(w)`")
+    } else if constant(&rate).is_some_and(|rate| rate < 0.0) {
+        format!("the rate `{expression}` is negative; for the reverse process, write the adjoint jump operator")
+    } else {
+        return Ok(rate);
+    };
+    Err(expression.extent.error(message))
+}
+
+/// The value of a real polynomial that has no parameter in it.
+fn constant(polynomial: &Polynomial) -> Option<f64> {
+    let terms = polynomial.iter().map(|(monomial, number)| match monomial.powers() {
+        [] => Some(number.to_complex().re),
+        &[(Variable::Pi, power)] => Some(number.to_complex().re * std::f64::consts::PI.powi(power)),
+        _ => None,
+    });
+    terms.sum()
+}
+
+fn read_jump(evaluator: &Evaluator<'_, SpinAlgebra>, expression: &Expression) -> syn::Result<Combination<Product>> {
+    let value = evaluator.evaluate(expression)?;
+    let message = if value.keys().all(|(product, _)| product.is_none()) {
+        "this jump operator is a number, which does nothing; write an operator, as in `(decay, G_E)`"
+    } else if value.keys().any(|(_, monomial)| !monomial.powers().is_empty()) {
+        "a jump operator has no parameter or `pi` in it; put the square of such a factor in the rate"
+    } else {
+        return Ok(with_identity(&value.filter_map_keys(|(product, _)| Some(product.clone()))));
+    };
+    Err(expression.extent.error(message))
+}
+
+/// A frame whose terms go on past the Hamiltonian's with any dissipators.
+pub(super) struct OpenFrame {
+    pub(super) frame: Frame<SpinAlgebra>,
+    pub(super) dissipators: Vec<Dissipator>,
+}
+
+impl Brackets for OpenFrame {
+    fn term_action(&self, term: usize, operator: usize) -> Vector {
+        let Self { frame, dissipators } = self;
+        let Some(jump) = term.checked_sub(frame.terms.len()) else { return frame.term_action(term, operator) };
+        frame.coordinates(&frame.operators[operator].linear(|product| dissipators[jump].apply(&frame.algebra, product)))
+    }
+
+    fn term_vector(&self, term: usize) -> Vector {
+        if term < self.frame.terms.len() { self.frame.term_vector(term) } else { Vector::default() }
+    }
+
+    fn bracket(&self, a: usize, b: usize) -> Vector {
+        self.frame.bracket(a, b)
+    }
+}

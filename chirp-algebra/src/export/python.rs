@@ -1,0 +1,71 @@
+//! Equations as Python, on `numpy` arrays. A state may have further axes, which the slope then has too.
+
+use super::{Function, Notation, System, describe};
+use crate::syntax::Parameter;
+
+const PREAMBLE: &str = r#""""Equations of motion derived by Chirp. Hamiltonians are in rad/s."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def _checked(
+    vector: ArrayLike, labels: tuple[str, ...], given: dict[str, Any], names: tuple[str, ...], dtype: type
+) -> NDArray[Any]:
+    if given.keys() != set(names):
+        raise TypeError(f"expected the parameters {list(names)}, not {list(given)}")
+    array = np.asarray(vector)
+    if array.shape[:1] != (len(labels),):
+        raise ValueError(f"the basis has {len(labels)} operators, but the array has the shape {array.shape}")
+    return array.astype(np.result_type(array, dtype), copy=False)
+"#;
+
+pub(super) struct Python;
+
+fn suffix(part: Option<usize>) -> &'static str {
+    part.map_or("", |part| [".real", ".imag"][part])
+}
+
+impl Notation for Python {
+    fn preamble(&self) -> &'static str {
+        PREAMBLE
+    }
+
+    fn definitions(&self, system: &System<'_>) -> String {
+        let list = |own: &Parameter| format!("    \"{}\",  # {}\n", own.name, describe(own));
+        let parameters: String = system.derivation.parameters.iter().map(list).collect();
+        let upper = system.prefix.to_uppercase();
+        format!("\n\n{upper}_LABELS = (\n{})\n{upper}_PARAMETERS = (\n{parameters})\n", system.labels())
+    }
+
+    fn function(&self, system: &System<'_>, function: &Function<'_>, body: &str) -> String {
+        let Function { name, input, summary, .. } = function;
+        let (upper, dtype) =
+            (system.prefix.to_uppercase(), if system.derivation.is_real { "float" } else { "complex" });
+        let terms = function.terms.map(|terms| format!("    terms: list[Any] = [0.0] * {}\n", terms.outputs));
+        format!(
+            "\n\ndef {name}({input}: ArrayLike, **parameters: Any) -> NDArray[Any]:\n    \"\"\"{summary}\"\"\"\n    \
+             {input} = _checked({input}, {upper}_LABELS, parameters, {upper}_PARAMETERS, {dtype})\n    \
+             slope = np.empty_like({input})\n{}{body}    return slope\n",
+            terms.unwrap_or_default(),
+        )
+    }
+
+    fn parameter(&self, _: &System<'_>, parameter: &Parameter, part: Option<usize>) -> String {
+        format!("parameters[\"{}\"]{}", parameter.name, suffix(part))
+    }
+
+    fn entry(&self, vector: &str, index: usize, part: Option<usize>) -> String {
+        format!("{vector}{}[{index}]", suffix(part))
+    }
+
+    fn call(&self, function: &str, argument: &str) -> String {
+        format!("np.{function}({argument})")
+    }
+
+    fn assign(&self, target: &str, value: &str, _: bool) -> String {
+        format!("    {target} = {value}\n")
+    }
+}

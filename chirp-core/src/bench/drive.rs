@@ -1,0 +1,149 @@
+//! Standard values for the parameters of a declaration, chosen by what each multiplies.
+
+use std::f64::consts::TAU;
+use std::fmt;
+
+use chirp_algebra::tables::Tables;
+use num_complex::Complex64;
+
+use crate::{Controls, DeclaredSystem, Model, Result};
+
+/// Sets the offsets of several spins apart, and the constants, so that no accidental symmetry helps a method.
+const SPACING_HZ: f64 = 700.0;
+const COUPLING_HZ: f64 = 10.0;
+/// In 1/s.
+const RATE: f64 = 100.0;
+
+/// A value for each parameter of a system, so that a chirp and the offsets drive it as they would drive spins.
+///
+/// A complex parameter takes the RF field. Among the real ones, the offset goes to those that multiply a diagonal
+/// operator, and the field's x and y to those that multiply a real or an imaginary one off the diagonal. Parameters of
+/// su(2) factors are preferred, and otherwise the first is taken. The rest are constants.
+#[derive(Debug)]
+pub struct StandardDrive<'a> {
+    system: &'a DeclaredSystem,
+    roles: Vec<Role>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Role {
+    Field,
+    FieldX,
+    FieldY,
+    /// The offset, plus so many hertz.
+    Offset(f64),
+    Hertz(f64),
+    Rate,
+}
+
+/// What a parameter multiplies, when it is the only one that is not zero.
+struct Effect {
+    /// x, y or z, as 0, 1 or 2, if it is linear and lies along one of them.
+    axis: Option<usize>,
+    is_rotation: bool,
+    is_rate: bool,
+}
+
+impl Effect {
+    fn new(system: &DeclaredSystem, parameter: usize) -> Self {
+        let tables = system.tables();
+        let at = |size: f64| {
+            let values =
+                (0..system.parameters().len()).map(|other| Complex64::from(f64::from(other == parameter) * size));
+            system.coefficients(&values.collect::<Vec<_>>())
+        };
+        let [rest, once, twice] = [0.0, 1.0, 2.0].map(at);
+        let terms: Vec<_> = (0..rest.len()).filter(|&term| once[term] != rest[term]).collect();
+        let is_linear =
+            terms.iter().all(|&k| (twice[k] - 2.0 * once[k] + rest[k]).abs() <= 1e-9 * (once[k] - rest[k]).abs());
+        let axis = terms.first().and_then(|&first| axis(tables, first));
+        let rotations = || tables.generators.clusters.iter().filter(|cluster| cluster.rotation_scales.is_some());
+        Self {
+            axis: axis.filter(|_| is_linear && terms.iter().all(|&term| self::axis(tables, term) == axis)),
+            is_rotation: terms.iter().all(|term| rotations().any(|cluster| cluster.terms.contains(term))),
+            is_rate: tables.jumps().any(|(term, _)| terms.contains(&term)),
+        }
+    }
+}
+
+/// `None` for a dissipator. The terms of an abstract algebra take the axes in turn.
+fn axis(tables: &Tables, term: usize) -> Option<usize> {
+    if tables.levels().is_none() {
+        return Some(term % 3);
+    }
+    let entries = tables.term_matrix(term)?;
+    let is_diagonal = entries.iter().all(|(row, column, _)| row == column);
+    Some(if is_diagonal { 2 } else { usize::from(entries.iter().any(|entry| entry.2.im != 0.0)) })
+}
+
+impl<'a> StandardDrive<'a> {
+    /// Chooses the values.
+    pub fn new(system: &'a DeclaredSystem) -> Self {
+        let parameters = system.parameters();
+        let effects: Vec<_> = (0..parameters.len()).map(|parameter| Effect::new(system, parameter)).collect();
+        // A complex value would make such a Hamiltonian not Hermitian, and the state would grow without bound.
+        let is_field =
+            |k: usize| parameters[k].is_complex() && effects[k].axis.is_some() && !system.tables().is_realified();
+        let constant = |k: usize| match &effects[k] {
+            _ if is_field(k) => Role::Field,
+            Effect { is_rate: true, .. } => Role::Rate,
+            _ if parameters[k].is_in_hertz() => Role::Hertz(COUPLING_HZ),
+            _ => Role::Hertz(SPACING_HZ * (k + 1) as f64),
+        };
+        let mut roles: Vec<_> = (0..parameters.len()).map(constant).collect();
+        let has_field = roles.contains(&Role::Field);
+        for axis in (0..3).filter(|&axis| axis == 2 || !has_field) {
+            let is_free = |&k: &usize| effects[k].axis == Some(axis) && !is_field(k) && !parameters[k].is_in_hertz();
+            let mut chosen: Vec<_> = (0..parameters.len()).filter(is_free).collect();
+            if chosen.iter().any(|&k| effects[k].is_rotation) {
+                chosen.retain(|&k| effects[k].is_rotation);
+            } else {
+                chosen.truncate(1);
+            }
+            for (place, k) in chosen.into_iter().enumerate() {
+                roles[k] = [Role::FieldX, Role::FieldY, Role::Offset(SPACING_HZ * place as f64)][axis];
+            }
+        }
+        Self { system, roles }
+    }
+
+    /// The system under these values.
+    ///
+    /// # Errors
+    /// As for [`DeclaredSystem::model`], as when two parameters that are driven multiply each other.
+    pub fn model(&self) -> Result<Model> {
+        let values = |controls: &Controls| -> Vec<_> {
+            let value = |(parameter, role): (&'a crate::DeclaredParameter, &Role)| {
+                let value = match *role {
+                    Role::Field => controls.rf(0),
+                    Role::FieldX => controls.rf(0).re.into(),
+                    Role::FieldY => controls.rf(0).im.into(),
+                    Role::Offset(hertz) => (controls.offset() + TAU * hertz).into(),
+                    Role::Hertz(hertz) => (if parameter.is_in_hertz() { hertz } else { TAU * hertz }).into(),
+                    Role::Rate => RATE.into(),
+                };
+                (parameter.name(), value)
+            };
+            self.system.parameters().iter().zip(&self.roles).map(value).collect()
+        };
+        self.system.model(values)
+    }
+}
+
+/// Lists the values as an experiment file would give them.
+impl fmt::Display for StandardDrive<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = |role: &Role| match *role {
+            Role::Field => "rf".to_owned(),
+            Role::FieldX => "re(rf)".to_owned(),
+            Role::FieldY => "im(rf)".to_owned(),
+            Role::Offset(0.0) => "offset".to_owned(),
+            Role::Offset(hertz) => format!("offset + {hertz} Hz"),
+            Role::Hertz(hertz) => format!("{hertz} Hz"),
+            Role::Rate => format!("{RATE} /s"),
+        };
+        let pairs = self.system.parameters().iter().zip(&self.roles);
+        let listed: Vec<_> = pairs.map(|(parameter, role)| format!("{} = {}", parameter.name(), value(role))).collect();
+        formatter.write_str(&if listed.is_empty() { "no parameters".to_owned() } else { listed.join(", ") })
+    }
+}

@@ -1,0 +1,10 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        levels: [G, E],
+        lindblad: [(1, G_E), (-2, E_G)],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use chirp_core::spin_system;
+
+spin_system! {
+    struct Wrong {
+        levels: [G, E],
+        hamiltonian: |d: real, w: complex| d*E_E + w*E_G,
+    }
+}
+
+fn main() {}
