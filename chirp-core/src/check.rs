@@ -14,7 +14,8 @@ pub(crate) const MAX_PULSES: usize = 100_000;
 pub(crate) const MAX_STEPS: usize = 1_000_000;
 pub(crate) const MAX_PIECES: usize = 20_000_000;
 pub(crate) const MAX_SPINS: usize = 1_000;
-pub(crate) const MAX_TWICE_SPIN: u32 = 9;
+/// That of ¹⁷⁶Lu, the highest of any isotope in the table.
+pub(crate) const MAX_TWICE_SPIN: u32 = 14;
 /// What one group of coupled spins may take, in bytes.
 pub(crate) const MAX_MEMORY: f64 = 8e9;
 

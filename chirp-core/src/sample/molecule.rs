@@ -29,7 +29,7 @@ impl Spin {
         self
     }
 
-    /// The spin quantum number, from ½ to 9/2. By default the nucleus's own.
+    /// The spin quantum number, from ½ to 7. By default the nucleus's own.
     pub fn spin(mut self, quantum_number: f64) -> Self {
         self.quantum_number = Some(quantum_number);
         self
@@ -79,7 +79,7 @@ impl Spin {
         }
         let is_allowed = |spin: f64| (1..=check::MAX_TWICE_SPIN).any(|twice| f64::from(twice) == 2.0 * spin);
         if let Some(spin) = self.quantum_number.filter(|&spin| !is_allowed(spin)) {
-            let problem = format!("must be a multiple of 1/2 from 1/2 to {}/2, not {spin}", check::MAX_TWICE_SPIN);
+            let problem = format!("must be a multiple of 1/2 from 1/2 to {}, not {spin}", check::MAX_TWICE_SPIN / 2);
             return Err(Error::invalid("spin", problem));
         }
         if self.quadrupole_hz != 0.0 && self.twice_spin() == 1 {
@@ -114,6 +114,10 @@ impl Molecule {
         check::size("the molecule", "spins", self.spins.len() as f64 + 1.0, check::MAX_SPINS)?;
         if self.index_of(&spin.name).is_ok() {
             return Err(Error::invalid("name", format!("{:?} is repeated: each spin needs its own", spin.name)));
+        }
+        let (nucleus, ratio) = (spin.nucleus, spin.nucleus.gyromagnetic_ratio());
+        if self.spins.iter().any(|other| other.nucleus == nucleus && other.nucleus.gyromagnetic_ratio() != ratio) {
+            return Err(Error::invalid("gamma", format!("must be the same for every spin of {nucleus}")));
         }
         self.spins.push(spin);
         Ok(self)

@@ -1,13 +1,14 @@
 //! Making a pulse, and checking it.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::pulse::{Amplitude, Envelope, Function, GradientShape, PhaseAt, Placement, Pulse, Shape};
+use super::Quantity;
+use super::pulse::{Amplitude, Function, GradientShape, PhaseAt, Placement, Pulse, Shape};
+use super::shapes::{Analytic, Chirp, Envelope, Formula, GradientDip, Saltire};
 use crate::{Error, Result, check};
 
-const DEFAULT_BETA: f64 = 10.6;
-const MAX_ENVELOPE_POWER: f64 = 1e6;
+/// Below this fraction of its mean magnitude, the mean of a shape is the rounding of its points.
+const LEAST_MEAN: f64 = 1e-6;
 
 /// A pulse that is being described. It needs one of [`rf_hz`](Self::rf_hz), [`flip`](Self::flip) and [`q`](Self::q).
 #[derive(Clone, Debug)]
@@ -17,7 +18,9 @@ pub struct PulseBuilder {
     amplitudes: Vec<Amplitude>,
     placements: Vec<Placement>,
     envelope: Option<Envelope>,
-    beta: Option<f64>,
+    /// Those of a formula.
+    settings: Vec<(Quantity, f64)>,
+    gradient_modulation: Option<[f64; 2]>,
     durations: Option<Arc<[f64]>>,
 }
 
@@ -30,8 +33,6 @@ impl PulseBuilder {
             amplitude: Amplitude::RfHz(0.0),
             phase: 0.0,
             carrier_hz: 0.0,
-            envelope: Envelope::default(),
-            beta: DEFAULT_BETA,
             placement: Placement::Delay(0.0),
             channel: 0,
             pieces: None,
@@ -40,7 +41,15 @@ impl PulseBuilder {
             gradient: GradientShape::Constant,
             is_confined: false,
         };
-        Self { pulse, amplitudes: Vec::new(), placements: Vec::new(), envelope: None, beta: None, durations: None }
+        Self {
+            pulse,
+            amplitudes: Vec::new(),
+            placements: Vec::new(),
+            envelope: None,
+            settings: Vec::new(),
+            gradient_modulation: None,
+            durations: None,
+        }
     }
 
     /// The RF amplitude ω₁/2π, in hertz.
@@ -51,14 +60,16 @@ impl PulseBuilder {
 
     /// The amplitude from a flip angle α in radians.
     ///
-    /// A rectangular pulse has rf = α/(2πτ), a saltire rf = α/(2π)·√(2·bandwidth/τ), and a chirp
+    /// A shape that does not sweep has rf = α/(2πτ·|its mean|), a saltire rf = α/(2π)·√(2·bandwidth/τ), and a chirp
     /// Q = (2/π)·ln(2/(1 + cos α)), for α below π.
     pub fn flip(mut self, angle: f64) -> Self {
         self.amplitudes.push(Amplitude::Flip(angle));
         self
     }
 
-    /// A chirp's amplitude from its adiabaticity: rf = √(bandwidth·Q/(2πτ)). Q = 5 inverts.
+    /// A swept pulse's amplitude from its adiabaticity at the centre, Q = ω₁²/|dω/dt|. Q = 5 inverts.
+    ///
+    /// A chirp has rf = √(bandwidth·Q/(2πτ)), and a sech rf = √(bandwidth·β·Q/(4πτ)).
     pub fn q(mut self, q: f64) -> Self {
         self.amplitudes.push(Amplitude::Q(q));
         self
@@ -114,9 +125,39 @@ impl PulseBuilder {
         self
     }
 
-    /// The β of a hyperbolic secant. By default 10.6, which truncates it at 1 %.
-    pub fn beta(mut self, beta: f64) -> Self {
-        self.beta = Some(beta);
+    /// The β of a hyperbolic secant or an HSn pulse. By default 10.6, which truncates it at 1 %.
+    pub fn beta(self, beta: f64) -> Self {
+        self.setting(Quantity::Beta, beta)
+    }
+
+    /// The n of an HSn or a GOIA pulse, from 1 to 100.
+    pub fn n(self, n: f64) -> Self {
+        self.setting(Quantity::N, n)
+    }
+
+    /// The height of a Gaussian's ends, as a fraction of its peak. By default 0.01.
+    pub fn truncation(self, truncation: f64) -> Self {
+        self.setting(Quantity::Truncation, truncation)
+    }
+
+    /// The ζ of a tanh/tan or a BIR-4 pulse, which sets how fast its amplitude rises. By default 10.
+    pub fn zeta(self, zeta: f64) -> Self {
+        self.setting(Quantity::Zeta, zeta)
+    }
+
+    /// The tan κ of a tanh/tan or a BIR-4 pulse, which sets how its sweep bends. By default 20.
+    pub fn tan_kappa(self, tan_kappa: f64) -> Self {
+        self.setting(Quantity::TanKappa, tan_kappa)
+    }
+
+    /// The depth `f` and the order `m` of the dip in a GOIA pulse's gradient.
+    pub fn gradient_modulation(mut self, f: f64, m: f64) -> Self {
+        self.gradient_modulation = Some([f, m]);
+        self
+    }
+
+    fn setting(mut self, quantity: Quantity, value: f64) -> Self {
+        self.settings.push((quantity, value));
         self
     }
 
@@ -153,7 +194,7 @@ impl PulseBuilder {
         let shape = pulse.shape.name();
         pulse.amplitude = match self.amplitudes[..] {
             [amplitude] => amplitude,
-            [] => return Err(Error::invalid("rf", format!("is missing: {}", amplitude_choices(&pulse.shape)))),
+            [] => return Err(Error::invalid("rf", format!("is missing: {}", pulse.amplitude_choices()))),
             [first, second, ..] => return Err(conflict(second.key(), first.key(), "set the amplitude")),
         };
         match self.placements[..] {
@@ -161,14 +202,26 @@ impl PulseBuilder {
             [placement] => pulse.placement = placement,
             [first, second, ..] => return Err(conflict(second.key(), first.key(), "place the pulse")),
         }
-        if self.envelope.is_some() && !pulse.shape.has_envelope() {
-            return Err(Error::invalid("envelope", format!("is for a chirp or a saltire, not a {shape} pulse")));
+        if let Some(envelope) = self.envelope {
+            let Shape::Analytic(Analytic::Chirp(Chirp(own)) | Analytic::Saltire(Saltire(own))) = &mut pulse.shape
+            else {
+                return Err(Error::invalid("envelope", format!("is for a chirp or a saltire, not a {shape} pulse")));
+            };
+            *own = envelope;
         }
-        if self.beta.is_some() && !matches!(pulse.shape, Shape::Sech) {
-            return Err(Error::invalid("beta", format!("is for a sech pulse, not a {shape} pulse")));
+        if let Some([f, m]) = self.gradient_modulation {
+            let Shape::Analytic(Analytic::Goia(goia)) = &mut pulse.shape else {
+                return Err(Error::invalid("f", format!("and `m` are for a GOIA pulse, not a {shape} pulse")));
+            };
+            goia.gradient = GradientDip { f, m };
         }
-        pulse.envelope = self.envelope.unwrap_or(pulse.envelope);
-        pulse.beta = self.beta.unwrap_or(pulse.beta);
+        pulse.shape.configure(&self.settings)?;
+        if let Shape::Analytic(Analytic::Goia(goia)) = &pulse.shape {
+            if pulse.shapes_gradient() {
+                return Err(Error::invalid("gradient", "of a GOIA pulse has a waveform of its own"));
+            }
+            pulse.gradient = GradientShape::Dip(goia.gradient);
+        }
         pulse.point_ends = self.durations.map(|lengths| point_ends(&pulse.shape, &lengths)).transpose()?;
         pulse.check()?;
         Ok(pulse)
@@ -204,16 +257,6 @@ fn conflict(second: &'static str, first: &str, job: &str) -> Error {
     Error::invalid(second, format!("and `{first}` both {job}: give only one"))
 }
 
-fn amplitude_choices(shape: &Shape) -> String {
-    let choices = match shape {
-        Shape::Ideal => "`flip`",
-        Shape::Chirp => "`rf`, `q` or `flip`",
-        Shape::Saltire | Shape::Rectangular => "`rf` or `flip`",
-        Shape::Sech | Shape::Sampled(_) | Shape::Custom(_) => "`rf`",
-    };
-    format!("a {} pulse takes its amplitude from {choices}", shape.name())
-}
-
 impl Amplitude {
     fn key(self) -> &'static str {
         match self {
@@ -243,7 +286,6 @@ impl Pulse {
         check::finite("bandwidth", self.bandwidth_hz)?;
         check::finite("phase", self.phase)?;
         check::finite("carrier", self.carrier_hz)?;
-        check::positive("beta", self.beta)?;
         match self.placement {
             Placement::Start(time) => check::not_negative("start", time),
             Placement::Centre(time) => check::not_negative("centre", time),
@@ -257,8 +299,7 @@ impl Pulse {
         if let GradientShape::Points(factors) = &self.gradient {
             check_one_for_each_point("gradient", &self.shape, factors)?;
         }
-        self.check_amplitude()?;
-        self.envelope.check()
+        self.check_amplitude()
     }
 
     fn check_ideal(&self) -> Result<()> {
@@ -288,38 +329,36 @@ impl Pulse {
         let key = self.amplitude.key();
         match (self.amplitude, &self.shape) {
             (Amplitude::RfHz(rf_hz), _) => return check::not_negative(key, rf_hz).map(drop),
-            (Amplitude::Flip(angle), Shape::Chirp) if angle >= PI * (1.0 - 1e-9) => {
-                let problem =
-                    "of a chirp must be below 180°, which no amplitude reaches; to invert, give `q` (5 is usual)";
-                return Err(Error::invalid(key, problem));
+            (amplitude, _) if !self.takes(amplitude) => {
+                return Err(Error::invalid(key, format!("does not apply: {}", self.amplitude_choices())));
             }
-            (Amplitude::Flip(angle), Shape::Saltire | Shape::Rectangular) => check::finite(key, angle)?,
-            (Amplitude::Flip(value) | Amplitude::Q(value), Shape::Chirp) => check::not_negative(key, value)?,
-            _ => return Err(Error::invalid(key, format!("does not apply: {}", amplitude_choices(&self.shape)))),
+            (Amplitude::Flip(angle), Shape::Analytic(formula)) => formula.check_flip(angle)?,
+            (Amplitude::Flip(angle), _) => check::finite(key, angle)?,
+            (Amplitude::Q(q), _) => check::not_negative(key, q)?,
         };
-        if self.shape.is_swept() && self.bandwidth_hz == 0.0 {
+        if self.shape.has_bandwidth() && self.bandwidth_hz == 0.0 {
             return Err(Error::invalid("bandwidth", format!("must not be 0 if the amplitude comes from `{key}`")));
+        }
+        if let Shape::Sampled(points) = &self.shape
+            && self.mean_of(points, |point| point).norm()
+                <= LEAST_MEAN * self.mean_of(points, |point| point.norm().into()).re
+        {
+            return Err(Error::invalid(key, "cannot set the amplitude of a shape whose mean is zero; give `rf`"));
         }
         Ok(())
     }
-}
 
-impl Envelope {
-    fn check(self) -> Result<()> {
-        let power = match self {
-            Self::SuperGaussian { n } if n == 0 || n % 2 == 1 => {
-                return Err(Error::invalid("n", format!("of a super-Gaussian must be even and at least 2, not {n}")));
-            }
-            Self::SuperGaussian { n } => f64::from(n),
-            Self::Wurst { n } => check::finite("n", n)?,
-            Self::QuarterSine { ramp } if check::positive("ramp", ramp)? > 0.5 => {
-                return Err(Error::invalid("ramp", format!("is a fraction of the duration, at most 0.5, not {ramp}")));
-            }
-            Self::QuarterSine { .. } => return Ok(()),
+    fn takes(&self, amplitude: Amplitude) -> bool {
+        self.rf_from(amplitude, &self.arguments(|_| 0.0), |_| 0.0).is_some()
+    }
+
+    fn amplitude_choices(&self) -> String {
+        let choices = match [Amplitude::Q(1.0), Amplitude::Flip(1.0)].map(|amplitude| self.takes(amplitude)) {
+            [true, true] => "`rf`, `q` or `flip`",
+            [true, false] => "`rf` or `q`",
+            [false, true] => "`rf` or `flip`",
+            [false, false] => "`rf`",
         };
-        if !(1.0..=MAX_ENVELOPE_POWER).contains(&power) {
-            return Err(Error::invalid("n", format!("must be from 1 to {MAX_ENVELOPE_POWER}, not {power}")));
-        }
-        Ok(())
+        format!("a {} pulse takes its amplitude from {choices}", self.shape.name())
     }
 }

@@ -1,12 +1,15 @@
 //! Pulses, gradients and the sequences made of them.
 
 mod builder;
+mod constructors;
 mod contents;
 mod cycle;
 mod layout;
 mod parameter;
 mod placed;
 mod pulse;
+mod quantity;
+mod shapes;
 mod step;
 mod timeline;
 
@@ -14,7 +17,9 @@ pub use builder::PulseBuilder;
 pub use contents::{Gradient, Sequence};
 pub use cycle::{CoherenceFilter, PhaseCycle};
 pub(crate) use layout::Instant;
-pub use parameter::{Parameter, Quantity};
-pub use pulse::{Envelope, PhaseAt, Pulse, Waveform};
+pub use parameter::Parameter;
+pub use pulse::{PhaseAt, Pulse, Waveform};
+pub use quantity::Quantity;
+pub use shapes::Envelope;
 pub use step::Step;
 pub(crate) use timeline::{Piece, Timeline};

@@ -1,43 +1,8 @@
 //! Names for the numbers in a sequence, to differentiate by and to vary.
 
-use super::Sequence;
-use super::pulse::{Amplitude, Envelope, Placement, Shape};
+use super::pulse::{Amplitude, Placement};
+use super::{Quantity, Sequence};
 use crate::{Error, Result};
-
-/// A continuous quantity of a pulse, in the units of the [`PulseBuilder`](crate::PulseBuilder) method of its name.
-///
-/// While one changes, the rest of the description stays as given. So a new duration changes an amplitude that came
-/// from a flip angle, and moves the pulses that follow after a delay, or all later steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Quantity {
-    /// The RF amplitude.
-    RfHz,
-    /// The flip angle, of a pulse that was given one.
-    Flip,
-    /// The adiabaticity, of a chirp that was given one.
-    Q,
-    /// The width of the sweep.
-    BandwidthHz,
-    /// The nominal duration.
-    Duration,
-    /// The phase at the centre.
-    Phase,
-    /// The frequency at the centre.
-    CarrierHz,
-    /// The time of the nominal start.
-    Start,
-    /// The time of the centre.
-    Centre,
-    /// The time from the end of the previous pulse.
-    Delay,
-    /// The n of a WURST envelope.
-    N,
-    /// The ramp of a quarter-sine envelope.
-    Ramp,
-    /// The β of a hyperbolic secant.
-    Beta,
-}
 
 /// One quantity of one pulse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,27 +18,6 @@ impl Parameter {
     /// The `quantity` of the pulse at this place in a sequence, counted from 0.
     pub const fn new(pulse: usize, quantity: Quantity) -> Self {
         Self { pulse, quantity }
-    }
-}
-
-impl Quantity {
-    /// Its key in an experiment file, such as `rf`.
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::RfHz => "rf",
-            Self::Flip => "flip",
-            Self::Q => "q",
-            Self::BandwidthHz => "bandwidth",
-            Self::Duration => "duration",
-            Self::Phase => "phase",
-            Self::CarrierHz => "carrier",
-            Self::Start => "start",
-            Self::Centre => "centre",
-            Self::Delay => "delay",
-            Self::N => "n",
-            Self::Ramp => "ramp",
-            Self::Beta => "beta",
-        }
     }
 }
 
@@ -98,10 +42,13 @@ impl Sequence {
                 "does not apply to an ideal pulse, which has `flip` and `phase`",
             ));
         }
-        Ok(match (quantity, pulse.amplitude, pulse.envelope) {
+        if let Some(value) = pulse.shape.setting(quantity) {
+            return Ok(value);
+        }
+        Ok(match (quantity, pulse.amplitude) {
             (Quantity::RfHz, ..) => this.rf_hz,
-            (Quantity::Flip, Amplitude::Flip(value), _) | (Quantity::Q, Amplitude::Q(value), _) => value,
-            (Quantity::BandwidthHz, ..) if pulse.shape.is_swept() => pulse.bandwidth_hz,
+            (Quantity::Flip, Amplitude::Flip(value)) | (Quantity::Q, Amplitude::Q(value)) => value,
+            (Quantity::BandwidthHz, ..) if pulse.shape.has_bandwidth() => pulse.bandwidth_hz,
             (Quantity::Duration, ..) => pulse.duration,
             (Quantity::Phase, ..) => pulse.phase,
             (Quantity::CarrierHz, ..) => pulse.carrier_hz,
@@ -111,9 +58,6 @@ impl Sequence {
                 Placement::Delay(delay) => delay,
                 _ => this.start - index.checked_sub(1).map_or(0.0, |previous| placed[previous].end()),
             },
-            (Quantity::N, _, Envelope::Wurst { n: value })
-            | (Quantity::Ramp, _, Envelope::QuarterSine { ramp: value }) => value,
-            (Quantity::Beta, ..) if matches!(pulse.shape, Shape::Sech) => pulse.beta,
             _ => {
                 let problem = format!("is not a continuous quantity that this {} pulse was given", pulse.shape.name());
                 return Err(Error::invalid(quantity.key(), problem));
@@ -130,6 +74,7 @@ impl Sequence {
         self.get(parameter)?;
         let mut pulse = self.pulses[parameter.pulse].clone();
         match parameter.quantity {
+            quantity if pulse.shape.setting(quantity).is_some() => pulse.shape.configure(&[(quantity, value)])?,
             Quantity::RfHz => pulse.amplitude = Amplitude::RfHz(value),
             Quantity::Flip => pulse.amplitude = Amplitude::Flip(value),
             Quantity::Q => pulse.amplitude = Amplitude::Q(value),
@@ -140,9 +85,8 @@ impl Sequence {
             Quantity::Start => pulse.placement = Placement::Start(value),
             Quantity::Centre => pulse.placement = Placement::Centre(value),
             Quantity::Delay => pulse.placement = Placement::Delay(value),
-            Quantity::N => pulse.envelope = Envelope::Wurst { n: value },
-            Quantity::Ramp => pulse.envelope = Envelope::QuarterSine { ramp: value },
-            Quantity::Beta => pulse.beta = value,
+            // `get` has refused a setting that the shape lacks.
+            _ => {}
         }
         pulse.check()?;
         self.pulses[parameter.pulse] = pulse;

@@ -1,20 +1,16 @@
-//! The formulas of the pulse shapes, written once for plain and for dual numbers.
+//! A pulse at its place in time, written once for plain and for dual numbers.
 
-use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use num_dual::DualNum;
 
 use super::Quantity;
-use super::pulse::{Amplitude, Envelope, GradientShape, PhaseAt, Placement, Pulse, Shape};
+use super::pulse::{Amplitude, GradientShape, PhaseAt, Placement, Pulse, Shape};
+pub(super) use super::shapes::Number;
+use super::shapes::{Arguments, Formula};
 
-/// A super-Gaussian ends where its exponent reaches this, and it is below the rounding of its peak.
-const NEGLIGIBLE_EXPONENT: f64 = 38.0;
 /// A custom waveform is cut into this many parts, so that sampling cannot miss its features.
 const CUSTOM_PARTS: u32 = 32;
-
-pub(super) trait Number: DualNum<Primitive = f64> + Copy {}
-impl<D: DualNum<Primitive = f64> + Copy> Number for D {}
 
 /// A pulse at its place in a sequence, with its amplitude worked out.
 #[derive(Clone, Copy, Debug)]
@@ -27,41 +23,19 @@ pub(super) struct Placed<'a, D> {
     angle: D,
     pub(super) phase: D,
     carrier_hz: D,
-    bandwidth_hz: D,
-    /// The n of a WURST, the ramp of a quarter sine, or the β of a sech.
-    edge: D,
+    arguments: Arguments<D>,
 }
 
 impl Pulse {
     /// `nudge` is added to each quantity: zero, with a derivative part for the one being differentiated.
     pub(super) fn place<D: Number>(&self, previous_end: D, nudge: impl Fn(Quantity) -> D) -> Placed<'_, D> {
-        let duration = nudge(Quantity::Duration) + self.duration;
-        let bandwidth_hz = nudge(Quantity::BandwidthHz) + self.bandwidth_hz;
-        let sweep_rate = || bandwidth_hz.abs() / duration;
-        let rf_hz = match self.amplitude {
-            _ if self.is_ideal() => D::from(0.0),
-            Amplitude::RfHz(rf_hz) => D::from(rf_hz),
-            Amplitude::Q(q) => sweep_rate().sqrt() * ((nudge(Quantity::Q) + q) / TAU).sqrt(),
-            Amplitude::Flip(angle) => {
-                let angle = nudge(Quantity::Flip) + angle;
-                match self.shape {
-                    // ln(2/(1 + cos α)) = ln(1 + tan²(α/2)), which keeps its precision at small angles.
-                    Shape::Chirp => sweep_rate().sqrt() * (angle / 2.0).tan().powi(2).ln_1p().sqrt() / PI,
-                    Shape::Saltire => angle / TAU * (sweep_rate() * 2.0).sqrt(),
-                    _ => angle / TAU / duration,
-                }
-            }
-        };
+        let arguments = self.arguments(&nudge);
+        let duration = arguments.duration;
+        let rf_hz = self.rf_from(self.amplitude, &arguments, &nudge).unwrap_or(D::from(0.0));
         let start = match self.placement {
             Placement::Start(time) => D::from(time),
             Placement::Centre(time) => -duration / 2.0 + time,
             Placement::Delay(delay) => previous_end + delay,
-        };
-        let edge = match (&self.shape, self.envelope) {
-            (Shape::Sech, _) => nudge(Quantity::Beta) + self.beta,
-            (_, Envelope::Wurst { n }) => nudge(Quantity::N) + n,
-            (_, Envelope::QuarterSine { ramp }) => nudge(Quantity::Ramp) + ramp,
-            (_, Envelope::SuperGaussian { .. }) => D::from(0.0),
         };
         Placed {
             pulse: self,
@@ -71,9 +45,54 @@ impl Pulse {
             angle: nudge(Quantity::Flip) + self.flip().unwrap_or(0.0),
             phase: nudge(Quantity::Phase) + self.phase,
             carrier_hz: nudge(Quantity::CarrierHz) + self.carrier_hz,
-            bandwidth_hz,
-            edge,
+            arguments,
         }
+    }
+
+    pub(super) fn arguments<D: Number>(&self, nudge: impl Fn(Quantity) -> D) -> Arguments<D> {
+        let mut settings = [D::from(0.0); _];
+        if let Shape::Analytic(formula) = &self.shape {
+            for (setting, (quantity, value)) in settings.iter_mut().zip(formula.settings()) {
+                *setting = nudge(quantity) + value;
+            }
+        }
+        let duration = nudge(Quantity::Duration) + self.duration;
+        Arguments { duration, bandwidth_hz: nudge(Quantity::BandwidthHz) + self.bandwidth_hz, settings }
+    }
+
+    /// The RF amplitude in hertz, if the shape has a rule for this way to give it.
+    pub(super) fn rf_from<D: Number>(
+        &self,
+        amplitude: Amplitude,
+        at: &Arguments<D>,
+        nudge: impl Fn(Quantity) -> D,
+    ) -> Option<D> {
+        match (amplitude, &self.shape) {
+            (Amplitude::RfHz(rf_hz), _) => Some(D::from(rf_hz)),
+            (Amplitude::Q(q), Shape::Analytic(formula)) => {
+                Some((at.sweep_rate() * formula.central_rate(at)?).sqrt() * ((nudge(Quantity::Q) + q) / TAU).sqrt())
+            }
+            (Amplitude::Q(_), _) => None,
+            (Amplitude::Flip(angle), shape) => {
+                let angle = nudge(Quantity::Flip) + angle;
+                match shape {
+                    Shape::Analytic(formula) => formula.rf_for_flip(angle, at),
+                    Shape::Rectangular => Some(at.rf_for_area(angle, D::from(1.0))),
+                    Shape::Sampled(points) => {
+                        Some(at.rf_for_area(angle, D::from(self.mean_of(points, |point| point).norm())))
+                    }
+                    Shape::Ideal | Shape::Custom(_) => None,
+                }
+            }
+        }
+    }
+
+    /// The mean over time of some `part` of its sampled `points`.
+    pub(super) fn mean_of(&self, points: &[Complex64], part: impl Fn(Complex64) -> Complex64) -> Complex64 {
+        let parts = points.iter().copied().map(part);
+        let Some(ends) = &self.point_ends else { return parts.sum::<Complex64>() / points.len() as f64 };
+        let starts = [0.0].into_iter().chain(ends.iter().copied());
+        parts.zip(ends.iter().zip(starts)).map(|(part, (end, start))| part * (end - start)).sum()
     }
 
     /// Which of its sampled `points` plays at this fraction of the duration.
@@ -106,16 +125,12 @@ impl<D: Number> Placed<'_, D> {
     pub(super) fn field(&self, origin: f64, elapsed: f64, inside: f64) -> [D; 2] {
         let (since_start, fraction) = self.local_time(origin, elapsed, inside);
         let x = since_start / self.duration - 0.5;
-        let sweep = self.bandwidth_hz * self.duration * PI;
         let (one, zero) = (D::from(1.0), D::from(0.0));
         let (magnitude, angle, point) = match &self.pulse.shape {
             Shape::Ideal => return [zero; 2],
-            Shape::Chirp => (self.envelope(x), sweep * x * x, Complex64::ONE),
-            Shape::Saltire => (self.envelope(x) * (sweep * x * x).cos(), zero, Complex64::ONE),
-            Shape::Sech => {
-                let argument = (self.edge * x).abs();
-                let ln_cosh = argument + (argument * -2.0).exp().ln_1p() - LN_2;
-                ((-ln_cosh).exp(), sweep / self.edge * ln_cosh, Complex64::ONE)
+            Shape::Analytic(formula) => {
+                let [magnitude, angle] = formula.polar(x, &self.arguments);
+                (magnitude, angle, Complex64::ONE)
             }
             Shape::Rectangular => (one, zero, Complex64::ONE),
             Shape::Sampled(points) => (one, zero, points[self.pulse.point_at(fraction, points.len())]),
@@ -150,18 +165,6 @@ impl<D: Number> Placed<'_, D> {
         let middle = (((fraction * pieces as f64) as usize).min(pieces - 1) as f64 + 0.5) / pieces as f64;
         (self.duration * middle, middle)
     }
-
-    fn envelope(&self, x: D) -> D {
-        match self.pulse.envelope {
-            Envelope::SuperGaussian { n } => ((x * 2.0).powi(n as i32) * -4.0).exp(),
-            Envelope::Wurst { .. } if x.re() == 0.0 => D::from(1.0),
-            Envelope::Wurst { .. } => -((x * PI).sin().abs().ln() * self.edge).exp() + 1.0,
-            Envelope::QuarterSine { .. } => {
-                let rise = (-x.abs() + 0.5) / self.edge;
-                if rise.re() < 1.0 { (rise * FRAC_PI_2).sin() } else { D::from(1.0) }
-            }
-        }
-    }
 }
 
 impl Placed<'_, f64> {
@@ -171,11 +174,8 @@ impl Placed<'_, f64> {
 
     /// The times between which the pulse is on.
     pub(super) fn support(&self) -> (f64, f64) {
-        let reach = match self.pulse.envelope {
-            _ if self.pulse.is_confined || self.pulse.pieces.is_some() => 0.5,
-            Envelope::SuperGaussian { n } if self.pulse.shape.has_envelope() => {
-                0.5 * (NEGLIGIBLE_EXPONENT / 4.0).powf(1.0 / f64::from(n))
-            }
+        let reach = match &self.pulse.shape {
+            Shape::Analytic(formula) if !self.pulse.is_confined && self.pulse.pieces.is_none() => formula.reach(),
             _ => 0.5,
         };
         (self.time_at(-reach), self.time_at(reach))
@@ -188,10 +188,9 @@ impl Placed<'_, f64> {
         if let Some(pieces) = self.pulse.pieces {
             return times.extend((1..pieces).map(|k| self.start + k as f64 / pieces as f64 * self.duration));
         }
-        let mut add_both = |x: f64| times.extend([self.time_at(-x), self.time_at(x)]);
-        match (&self.pulse.shape, self.pulse.envelope) {
-            (Shape::Ideal | Shape::Rectangular, _) => {}
-            (Shape::Sampled(points), _) => {
+        match &self.pulse.shape {
+            Shape::Ideal | Shape::Rectangular => {}
+            Shape::Sampled(points) => {
                 let gradient_jumps =
                     |k: usize| matches!(&self.pulse.gradient, GradientShape::Points(all) if all[k] != all[k - 1]);
                 let changes = (1..points.len()).filter(|&k| points[k] != points[k - 1] || gradient_jumps(k));
@@ -199,28 +198,20 @@ impl Placed<'_, f64> {
                 let fraction = |k: usize| ends.map_or(k as f64 / points.len() as f64, |ends| ends[k - 1]);
                 times.extend(changes.map(|k| self.start + fraction(k) * self.duration));
             }
-            (Shape::Custom(waveform), _) => {
+            Shape::Custom(waveform) => {
                 let declared = waveform.0.breakpoints().into_iter().filter(|time| (0.0..self.duration).contains(time));
                 let parts = (1..CUSTOM_PARTS).map(|k| f64::from(k) / f64::from(CUSTOM_PARTS) * self.duration);
                 times.extend(declared.chain(parts).map(|time| self.start + time));
             }
-            (Shape::Sech, _) => {
-                add_both(0.0);
-                add_both((NEGLIGIBLE_EXPONENT / self.edge).min(0.5));
+            Shape::Analytic(formula) => {
+                times.extend(formula.breakpoints().into_iter().flat_map(|x| [self.time_at(-x), self.time_at(x)]));
             }
-            (_, Envelope::SuperGaussian { n }) => add_both(0.5 * (-NEGLIGIBLE_EXPONENT / f64::from(n)).exp()),
-            (_, Envelope::Wurst { n }) => {
-                add_both(0.0);
-                add_both((-NEGLIGIBLE_EXPONENT / n).exp().asin() / PI);
-            }
-            (_, Envelope::QuarterSine { ramp }) => add_both(0.5 - ramp),
         }
     }
 
     /// Whether the field is constant between breakpoints.
     pub(super) fn is_stepwise(&self) -> bool {
-        let is_stepped = matches!(self.pulse.shape, Shape::Rectangular | Shape::Sampled(_));
-        self.pulse.pieces.is_some() || (self.carrier_hz == 0.0 && is_stepped)
+        self.pulse.is_stepped()
     }
 
     /// What it multiplies its step's gradient by. The times are as for [`field`](Self::field).
@@ -229,13 +220,14 @@ impl Placed<'_, f64> {
         match &self.pulse.gradient {
             GradientShape::Constant => 1.0,
             GradientShape::Points(factors) => factors[self.pulse.point_at(fraction, factors.len())],
+            GradientShape::Dip(dip) => dip.at((since_start / self.duration - 0.5).clamp(-0.5, 0.5)),
             GradientShape::Formula(factor) => factor.0((since_start / self.duration - 0.5).clamp(-0.5, 0.5)),
         }
     }
 
     /// Whether that factor changes between breakpoints.
     pub(super) fn varies_gradient(&self) -> bool {
-        self.pulse.pieces.is_none() && matches!(self.pulse.gradient, GradientShape::Formula(_))
+        self.pulse.pieces.is_none() && matches!(self.pulse.gradient, GradientShape::Dip(_) | GradientShape::Formula(_))
     }
 
     /// The frequency in rad/s at which the field turns, if it does nothing else between breakpoints.
@@ -253,11 +245,7 @@ impl Placed<'_, f64> {
             return 0.0;
         }
         let x = (time - self.start) / self.duration - 0.5;
-        let sweep = match self.pulse.shape {
-            Shape::Chirp => x,
-            Shape::Sech => (self.edge * x).tanh() / 2.0,
-            _ => 0.0,
-        };
-        TAU * (self.carrier_hz + self.bandwidth_hz * sweep)
+        let sweep = if let Shape::Analytic(formula) = &self.pulse.shape { formula.frequency(x) } else { 0.0 };
+        TAU * (self.carrier_hz + self.arguments.bandwidth_hz * sweep)
     }
 }

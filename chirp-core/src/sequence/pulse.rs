@@ -4,7 +4,9 @@ use std::{fmt, sync::Arc};
 
 use num_complex::Complex64;
 
-use super::PulseBuilder;
+use super::Quantity;
+use super::shapes::{Analytic, Formula, GradientDip};
+use crate::{Error, Result};
 
 /// One RF pulse: 2π·rf · shape · exp(i·(phase + 2π·carrier·(t − t₀))) in rad/s, about its centre t₀.
 ///
@@ -24,8 +26,6 @@ pub struct Pulse {
     pub(super) amplitude: Amplitude,
     pub(super) phase: f64,
     pub(super) carrier_hz: f64,
-    pub(super) envelope: Envelope,
-    pub(super) beta: f64,
     pub(super) placement: Placement,
     pub(super) channel: usize,
     /// The number of equal, constant pieces that it is played as.
@@ -42,9 +42,7 @@ pub struct Pulse {
 pub(super) enum Shape {
     /// A rotation that takes no time.
     Ideal,
-    Chirp,
-    Saltire,
-    Sech,
+    Analytic(Analytic),
     Rectangular,
     Sampled(Arc<[Complex64]>),
     Custom(Function<dyn Waveform>),
@@ -56,6 +54,8 @@ pub(super) enum GradientShape {
     Constant,
     /// One factor for each point of a sampled shape.
     Points(Arc<[f64]>),
+    /// That of a GOIA pulse.
+    Dip(GradientDip),
     /// A smooth function of x.
     Formula(Function<dyn Fn(f64) -> f64 + Send + Sync>),
 }
@@ -90,34 +90,6 @@ pub(super) enum Placement {
     Delay(f64),
 }
 
-/// How a chirp or a saltire rises and falls. x runs from −½ to ½ over the nominal duration.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Envelope {
-    /// exp(−4·(2x)ⁿ). Its tails reach past the nominal duration, and count.
-    SuperGaussian {
-        /// Even, and at least 2.
-        n: u32,
-    },
-    /// 1 − |sin πx|ⁿ.
-    Wurst {
-        /// At least 1.
-        n: f64,
-    },
-    /// sin(π/2 · min(1, (½ − |x|)/ramp)).
-    QuarterSine {
-        /// The fraction of the duration that each edge takes, up to ½.
-        ramp: f64,
-    },
-}
-
-/// The super-Gaussian with n = 40.
-impl Default for Envelope {
-    fn default() -> Self {
-        Self::SuperGaussian { n: 40 }
-    }
-}
-
 /// A pulse shape of your own. Any `Fn(f64) -> Complex64` is one.
 pub trait Waveform: Send + Sync + 'static {
     /// The shape at `time` seconds after the pulse's start, as a multiple of its RF amplitude.
@@ -139,44 +111,6 @@ impl<F: Fn(f64) -> Complex64 + Send + Sync + 'static> Waveform for F {
 }
 
 impl Pulse {
-    /// envelope(x)·exp(iπ·bandwidth·τ·x²): a linear sweep, downward if the bandwidth is negative.
-    pub fn chirp(duration: f64, bandwidth_hz: f64) -> PulseBuilder {
-        PulseBuilder::new(Shape::Chirp, duration, bandwidth_hz)
-    }
-
-    /// envelope(x)·cos(π·bandwidth·τ·x²): the mean of an upward and a downward chirp.
-    pub fn saltire(duration: f64, bandwidth_hz: f64) -> PulseBuilder {
-        PulseBuilder::new(Shape::Saltire, duration, bandwidth_hz)
-    }
-
-    /// sech(βx)·exp(iπ·bandwidth·τ/β · ln cosh βx): the hyperbolic secant.
-    pub fn sech(duration: f64, bandwidth_hz: f64) -> PulseBuilder {
-        PulseBuilder::new(Shape::Sech, duration, bandwidth_hz)
-    }
-
-    /// A constant amplitude.
-    pub fn rectangular(duration: f64) -> PulseBuilder {
-        PulseBuilder::new(Shape::Rectangular, duration, 0.0)
-    }
-
-    /// A rotation by `flip` radians that takes no time, for a [`Step`](crate::Step). The RF scale multiplies its angle.
-    ///
-    /// It takes a phase and a channel, and nothing else.
-    pub fn ideal(flip: f64) -> PulseBuilder {
-        PulseBuilder::new(Shape::Ideal, 0.0, 0.0).flip(flip)
-    }
-
-    /// Points as multiples of the RF amplitude. Each is held for an equal time, unless they are given
-    /// [`durations`](PulseBuilder::durations).
-    pub fn sampled(duration: f64, points: impl Into<Arc<[Complex64]>>) -> PulseBuilder {
-        PulseBuilder::new(Shape::Sampled(points.into()), duration, 0.0)
-    }
-
-    /// A shape of your own, which is zero outside its duration.
-    pub fn custom(duration: f64, waveform: impl Waveform) -> PulseBuilder {
-        PulseBuilder::new(Shape::Custom(Function(Arc::new(waveform))), duration, 0.0)
-    }
-
     /// The nominal duration, in seconds.
     pub fn duration(&self) -> f64 {
         self.duration
@@ -207,6 +141,23 @@ impl Pulse {
         self.gradient != GradientShape::Constant
     }
 
+    /// The number of constant pieces that it was asked to be played as, by [`points`](crate::PulseBuilder::points).
+    pub fn points(&self) -> Option<usize> {
+        self.pieces
+    }
+
+    /// Whether its field is constant within each point, or throughout if it has none.
+    pub fn is_stepped(&self) -> bool {
+        self.pieces.is_some()
+            || (self.carrier_hz == 0.0 && matches!(self.shape, Shape::Rectangular | Shape::Sampled(_)))
+    }
+
+    /// The factor on its step's gradient at `time` seconds after its start.
+    pub fn gradient_factor(&self, time: f64) -> f64 {
+        let time = time.clamp(0.0, self.duration);
+        self.place(0.0, |_| 0.0).moved_to(0.0).gradient_factor(time, 0.0, time)
+    }
+
     /// The channel that plays it.
     pub fn channel(&self) -> usize {
         self.channel
@@ -224,21 +175,39 @@ impl Shape {
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::Ideal => "ideal",
-            Self::Chirp => "chirp",
-            Self::Saltire => "saltire",
-            Self::Sech => "sech",
+            Self::Analytic(formula) => formula.name(),
             Self::Rectangular => "rectangular",
             Self::Sampled(_) => "sampled",
             Self::Custom(_) => "custom",
         }
     }
 
-    pub(super) fn has_envelope(&self) -> bool {
-        matches!(self, Self::Chirp | Self::Saltire)
+    pub(super) fn has_bandwidth(&self) -> bool {
+        matches!(self, Self::Analytic(formula) if formula.has_bandwidth())
     }
 
-    pub(super) fn is_swept(&self) -> bool {
-        matches!(self, Self::Chirp | Self::Saltire | Self::Sech)
+    /// The value of one of a formula's own settings.
+    pub(super) fn setting(&self, quantity: Quantity) -> Option<f64> {
+        let Self::Analytic(formula) = self else { return None };
+        formula.settings().into_iter().find(|&(own, _)| own == quantity).map(|(_, value)| value)
+    }
+
+    /// Changes some of a formula's own settings, and checks all of them.
+    pub(super) fn configure(&mut self, changes: &[(Quantity, f64)]) -> Result<()> {
+        if let Some((absent, _)) = changes.iter().find(|(quantity, _)| self.setting(*quantity).is_none()) {
+            let owners = match absent {
+                Quantity::Beta => "a sech pulse or an HSn pulse",
+                Quantity::Truncation => "a Gaussian",
+                Quantity::N => "an HSn or a GOIA pulse",
+                _ => "a tanh/tan or a BIR-4 pulse",
+            };
+            return Err(Error::invalid(absent.key(), format!("is for {owners}, not a {} pulse", self.name())));
+        }
+        let Self::Analytic(formula) = self else { return Ok(()) };
+        for (quantity, setting) in formula.settings_mut() {
+            changes.iter().filter(|(changed, _)| *changed == quantity).for_each(|&(_, value)| *setting = value);
+        }
+        formula.prepare()
     }
 }
 

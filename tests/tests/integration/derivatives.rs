@@ -1,7 +1,8 @@
 //! Derivatives against central differences.
 
 use chirp_core::Quantity::{
-    BandwidthHz, Beta, CarrierHz, Centre, Delay, Duration, Flip, N, Phase, Q, Ramp, RfHz, Start,
+    BandwidthHz, Beta, CarrierHz, Centre, Delay, Duration, Flip, N, Phase, Q, Ramp, RfHz, Start, TanKappa, Truncation,
+    Zeta,
 };
 use chirp_core::{
     Axis, CoherenceFilter, Complex64, Ensemble, Envelope, Gradient, Method, Model, Molecule, Parameter, Pulse,
@@ -82,6 +83,25 @@ fn one_spin_by_every_quantity() {
     let (sequence, parameters) = every_shape();
     for method in [Method::Auto, Method::Dopri5] {
         check(&one_spin(300.0), &sequence, &parameters, |run| run.initial("Iz").ensemble(spread()).method(method));
+    }
+}
+
+#[test]
+fn the_shapes_with_settings_of_their_own() {
+    let points: Vec<_> = (0..4).map(|k| Complex64::from_polar(1.0 - 0.2 * f64::from(k), 0.5 * f64::from(k))).collect();
+    let pulses: [(_, &[Quantity]); 8] = [
+        (Pulse::gaussian(2e-4).truncation(0.2).flip(1.0), &[Truncation, Flip]),
+        (Pulse::sinc(2e-4, 17e3).flip(1.0), &[BandwidthHz, Flip]),
+        (Pulse::sech(2e-4, 20e3).q(0.5), &[Q, Beta, BandwidthHz]),
+        (Pulse::hsn(2e-4, 20e3, 2.5).q(0.5), &[Q, Beta, N, BandwidthHz]),
+        (Pulse::tanh_tan(2e-4, -40e3).zeta(2.0).tan_kappa(5.0).q(0.5), &[Q, Zeta, TanKappa, BandwidthHz]),
+        (Pulse::bir4(2e-4, 40e3, 1.0).rf_hz(4e3), &[Flip, RfHz, Zeta, TanKappa, BandwidthHz]),
+        (Pulse::goia(2e-4, 40e3).n(5.0).q(0.5), &[Q, N, BandwidthHz]),
+        (Pulse::sampled(2e-4, points).durations([1.0, 3.0, 2.0, 1.0]).flip(1.0), &[Flip]),
+    ];
+    for (pulse, quantities) in pulses {
+        let parameters: Vec<_> = quantities.iter().chain(&[Duration]).map(|&own| Parameter::new(0, own)).collect();
+        check(&one_spin(300.0), &Sequence::new().pulse(pulse.build().unwrap()), &parameters, |run| run.initial("Iz"));
     }
 }
 

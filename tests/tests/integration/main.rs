@@ -11,6 +11,7 @@ mod open_systems;
 mod oracle;
 mod pathways;
 mod propagators;
+mod shapes;
 mod solutions;
 mod stepping;
 mod systems;
