@@ -141,9 +141,14 @@ impl Pulse {
         self.gradient != GradientShape::Constant
     }
 
-    /// The number of constant pieces that it was asked to be played as, by [`points`](crate::PulseBuilder::points).
+    /// The number of points that it is played as: those of [`points`](crate::PulseBuilder::points), or of its samples.
     pub fn points(&self) -> Option<usize> {
-        self.pieces
+        self.pieces.or(if let Shape::Sampled(points) = &self.shape { Some(points.len()) } else { None })
+    }
+
+    /// Where each of those points ends, as a fraction of the duration, if they differ in length.
+    pub fn point_ends(&self) -> Option<&[f64]> {
+        self.point_ends.as_deref().filter(|_| self.pieces.is_none())
     }
 
     /// Whether its field is constant within each point, or throughout if it has none.
@@ -155,7 +160,8 @@ impl Pulse {
     /// The factor on its step's gradient at `time` seconds after its start.
     pub fn gradient_factor(&self, time: f64) -> f64 {
         let time = time.clamp(0.0, self.duration);
-        self.place(0.0, |_| 0.0).moved_to(0.0).gradient_factor(time, 0.0, time)
+        let placed = self.place(0.0, |_| 0.0);
+        placed.gradient_factor(placed.start, time, placed.start + time)
     }
 
     /// The channel that plays it.

@@ -29,9 +29,10 @@ impl Experiment {
 
     /// For an error of a run by `method`. It sorts bad input from numerical failure.
     pub(crate) fn locate_run_error(&self, error: &chirp_core::Error, method: Method) -> Error {
-        use chirp_core::Error::{Invalid, Operator, StepBudget, TooLarge, Unsupported};
+        use chirp_core::Error::{Cancelled, Invalid, Operator, StepBudget, TooLarge, Unsupported};
         let problem = Problem::new(error.to_string());
         self.source.refuse(match error {
+            Cancelled => return Error::Cancelled,
             Invalid { quantity: "tolerance", .. } => return Error::input(problem),
             Operator { text, span, problem, .. } => {
                 let problem = Problem::new(format!("in the operator {}: {problem}", quoted(text)));

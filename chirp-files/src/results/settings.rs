@@ -1,6 +1,7 @@
 //! How to integrate.
 
 use std::fmt;
+use std::sync::atomic::AtomicBool;
 
 use chirp_core::{Method, Simulation};
 
@@ -11,12 +12,13 @@ pub struct Settings<'a> {
     pub(crate) method: Method,
     pub(crate) tolerance: f64,
     pub(crate) progress: &'a (dyn Fn(f64) + Sync),
+    cancel: Option<&'a AtomicBool>,
 }
 
 impl<'a> Settings<'a> {
     /// Within 10⁻⁶, by the fastest method.
     pub fn new() -> Self {
-        Self { method: Method::Auto, tolerance: 1e-6, progress: &|_| () }
+        Self { method: Method::Auto, tolerance: 1e-6, progress: &|_| (), cancel: None }
     }
 
     /// The integrator.
@@ -34,9 +36,19 @@ impl<'a> Settings<'a> {
         Self { progress: report, ..self }
     }
 
+    /// Stops the work within about 100 ms once `flag` is raised, from any thread or a signal handler.
+    ///
+    /// A run then gives [`Error::Cancelled`](crate::Error::Cancelled), and an optimisation its best values so far.
+    pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
+        Self { cancel: Some(flag), ..self }
+    }
+
     /// Passes on all but the progress, of which one simulation may be only a part.
-    pub(crate) fn apply<'b>(&self, simulation: Simulation<'b>) -> Simulation<'b> {
-        simulation.method(self.method).tolerance(self.tolerance)
+    pub(crate) fn apply<'b>(&self, simulation: Simulation<'b>) -> Simulation<'b>
+    where
+        'a: 'b,
+    {
+        self.cancel.into_iter().fold(simulation.method(self.method).tolerance(self.tolerance), Simulation::cancel_on)
     }
 }
 
@@ -50,5 +62,19 @@ impl fmt::Debug for Settings<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("Settings");
         fields.field("method", &self.method).field("tolerance", &self.tolerance).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Error, Experiment};
+
+    #[test]
+    fn a_raised_flag_cancels_a_run() {
+        let text = "initial = 'Iz'\nobserve = 'Iz'\nspin.name = 'I'\n\
+            pulse = { shape = 'chirp', duration = '1 ms', bandwidth = '100 kHz', q = 5 }";
+        let outcome = Experiment::parse(text).unwrap().run(&Settings::new().cancel_on(&AtomicBool::new(true)));
+        assert!(matches!(outcome, Err(Error::Cancelled)), "{outcome:?}");
     }
 }
