@@ -59,17 +59,18 @@ mod shape;
 pub use declaration::{Declaration, Notation};
 pub use diagnostic::{Diagnostic, Error, Location, Result};
 pub use experiment::{Experiment, Value};
-pub use export::Export;
+pub use export::{Export, PulseFile};
 pub use figures::PaperFigure;
 pub use optimize::Optimized;
 pub use output::file::OutputFile;
 pub use plot::{Figure, PlotFormat};
 pub use results::{Results, ResultsAxis, Settings};
-pub use shape::{Shape, ShapeFormat};
+pub use shape::{Shape, ShapeFile, ShapeFormat};
 
 /// Single values, read and written as the files and the messages have them.
 pub mod text {
     pub use crate::experiment::parse_nucleus;
+    pub use crate::export::parse_angle;
     pub use crate::input::number::parse_number;
     pub use crate::output::readable::{number as format_number, quantity as format_quantity};
 }

@@ -8,7 +8,7 @@ use crate::experiment::Experiment;
 use crate::input::decode::decode;
 use crate::input::quantity::{Dimension, Quantity};
 use crate::input::source::Source;
-use crate::shape;
+use crate::shape::Shape;
 
 const ROUNDS: u64 = 4000;
 
@@ -16,7 +16,7 @@ const ROUNDS: u64 = 4000;
 const FRAGMENTS: &[&str] = &[
     "0", "-1", "3", ".5", ",", ",000", "e308", "e-320", "99999999999999999999", "nan", "inf", "−", "µ", "°", "½", "“",
     "\u{a0}", "\u{feff}", "\0", "\r", "\n", "\t", " ", ";", "\"", "'", "\\", "#", "##", "$$", "=", "[", "]", "[[", "{", "}",
-    "(", ")", "/", "%", "{ from = 0, to = 0, points = 2 }", "##END", "##XYPOINTS=",
+    "(", ")", "/", "%", "{ from = 0, to = 0, points = 2 }", "##END", "##XYPOINTS=", "end", "begin", ":",
 ];
 
 const EXPERIMENT: &str = r#"
@@ -123,10 +123,16 @@ fn shapes() {
         "##TITLE= \n##NPOINTS= 3 $$ µ\n##XYPOINTS= (XY..XY)\n5.0E01, 90.0\n100.0 180.0\n12.5, 2.7E02\n##END=\n",
         "A title\nt (µs);Amplitude [%];\"phase_rad\"\n0;50,5;1,5\n;;\n1;100;−3\n2;12,5;0\n",
         "# x y\n 0 50\n-100 0.5\n",
+        "n amplitude phase dt gradient\n1 50 90 1 100\n2 100 180 2.5 -10\n",
+        "PULSENAME:\ta.b\nABSINT:\t1.5\nPOWERINT:\t1.25\n\n0.5\t1.57\t; (0)\n1.0\t3.14\t; (1)\n",
+        "# INTEGRAL 0.5\n# STEPS 3\n90.0 511.5 1 1\n180.0 1023 2 1\n0 10 1 0\n",
+        "begin shape7 \"name\"\n0.0,0.5\n-1.0,0.0\n0.25,-0.125\nend shape7\n",
     ] {
         mutate_file(seed.as_bytes(), |source| {
-            let shape = shape::parse(source.text()).map_err(|problem| source.refuse(problem))?;
-            assert!(!shape.samples.is_empty() && shape.samples.iter().all(|sample| sample.is_finite()));
+            let shape = Shape::from_source(&source)?;
+            let values = shape.samples().iter().map(|sample| sample.norm()).chain(shape.lengths());
+            assert!(values.chain(shape.gradient().unwrap_or_default().iter().copied()).all(f64::is_finite));
+            assert!(shape.pulse(1.0).rf_hz(1.0).build().is_ok());
             Ok(())
         });
     }

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 
 use chirp_core::Nucleus;
-use chirp_files::text::parse_nucleus;
-use chirp_files::{Experiment, Result, ShapeFormat};
+use chirp_files::text::{parse_angle, parse_nucleus};
+use chirp_files::{Diagnostic, Error, Export, PulseFile, Result, ShapeFormat};
 
 use super::options::{choice, count};
 use crate::console;
 use crate::destination::outputs;
 
-const FORMATS: [(ShapeFormat, &str, &str); 3] = [
+const FORMATS: [(ShapeFormat, &str, &str); 6] = [
     (ShapeFormat::Bruker, "bruker", "Bruker JCAMP-DX"),
+    (ShapeFormat::Siemens, "siemens", "Siemens .pta"),
+    (ShapeFormat::Varian, "varian", "Varian and Agilent .RF"),
+    (ShapeFormat::Xepr, "xepr", "Bruker Xepr .shp"),
     (ShapeFormat::Csv, "csv", "CSV of amplitude in percent and phase in degrees"),
     (ShapeFormat::CsvXy, "csv-xy", "CSV of x and y in percent"),
 ];
@@ -19,26 +22,33 @@ const FORMATS: [(ShapeFormat, &str, &str); 3] = [
 const EXAMPLES: &str = "\
 Examples:
   chirp shape chorus.toml --output chorus.jdx
-  chirp shape chorus.toml --format csv --points 20000 --plot waveform.svg > chorus.csv";
+  chirp shape chorus.toml --format csv --points 20000 --plot waveform.svg > chorus.csv
+  chirp shape excite.pta --flip 90deg --output excite.RF";
 
-/// Export an experiment's waveform as a shape file
+/// Export an experiment's waveform as a shape file, or convert a shape file
 ///
-/// The shape covers the whole run, delays included. The duration and the peak RF to set on the spectrometer go to
-/// standard error.
+/// An experiment's shape covers the whole run, delays included. The duration and the peak RF to set on the spectrometer
+/// go to standard error, with anything that the format cannot hold.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Shape {
-    /// The experiment file, or - for standard input
+    /// The experiment or the shape file, or - for standard input
     file: PathBuf,
-    /// The layout [default: csv if the output ends in .csv, otherwise bruker]
+    /// The layout [default: by the output's extension (.pta, .RF, .shp, .csv), otherwise bruker]
     #[arg(short, long, ignore_case = true, value_parser = choice(&FORMATS))]
     format: Option<ShapeFormat>,
-    /// How many points [default: enough for the sweep]
+    /// How many points [default: enough for the sweep, or those of the shape]
     #[arg(long, value_name = "N", value_parser = count(chirp_files::Shape::MAX_POINTS))]
     points: Option<usize>,
     /// The nucleus whose pulses to export [default: the first that has any]
     #[arg(long, value_parser = parse_nucleus)]
     nucleus: Option<Nucleus>,
+    /// For a declared system, the channel whose pulses to export, from 1
+    #[arg(long, value_name = "N", conflicts_with = "nucleus")]
+    channel: Option<usize>,
+    /// The flip angle that a converted shape's header is for [default: as in its Bruker header, otherwise 180deg]
+    #[arg(long, value_name = "ANGLE", value_parser = parse_angle)]
+    flip: Option<f64>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -49,16 +59,38 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub(super) fn execute(&self) -> Result<()> {
-        let experiment = Experiment::load(&self.file)?;
-        let (destination, plot) = outputs(self.output.as_deref(), self.plot.as_deref(), &experiment.inputs())?;
-        let export = experiment.export(self.nucleus, self.points)?;
-        export.warnings().iter().for_each(console::warn);
+        let input = PulseFile::load(&self.file)?;
+        let (destination, plot) = outputs(self.output.as_deref(), self.plot.as_deref(), &input.inputs())?;
+        let format = match (self.format, &self.output) {
+            (Some(format), _) => format,
+            (None, Some(path)) => ShapeFormat::of(path)?,
+            (None, None) => ShapeFormat::Bruker,
+        };
+        let export = self.export(&input)?;
+        let file = export.encode(format, self.output.as_deref().filter(|_| destination.is_regular_file()))?;
+        export.warnings().iter().chain(file.warnings()).for_each(console::warn);
         if let Some(plot) = plot {
             plot.write(&export.figure())?;
         }
-        let format = self.format.or(self.output.as_deref().map(ShapeFormat::of)).unwrap_or(ShapeFormat::Bruker);
-        destination.write(|out| export.write(format, out))?;
+        destination.write(|out| out.write_all(file.text().as_bytes()))?;
         console::say(&export.to_string());
         Ok(())
+    }
+
+    fn export(&self, input: &PulseFile) -> Result<Export> {
+        let refuse = |message| Err(Error::Input(Diagnostic::new(message)));
+        match input {
+            PulseFile::Experiment(_) if self.flip.is_some() => {
+                refuse("`--flip` is for a shape file: an experiment gives its own amplitudes")
+            }
+            PulseFile::Experiment(experiment) => match self.channel {
+                Some(channel) => experiment.export_channel(channel, self.points),
+                None => experiment.export(self.nucleus, self.points),
+            },
+            PulseFile::Shape(_) if self.nucleus.is_some() || self.channel.is_some() => {
+                refuse("`--nucleus` and `--channel` are for an experiment: a shape file holds one waveform")
+            }
+            PulseFile::Shape(shape) => shape.export(self.flip, self.points),
+        }
     }
 }

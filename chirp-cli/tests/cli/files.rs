@@ -49,6 +49,39 @@ fn a_link_is_written_through_unless_it_leads_to_the_input() {
     folder.chirp("run experiment.toml --output input").refuses("already uses that file");
 }
 
+#[cfg(unix)]
+#[test]
+fn hard_links_and_links_to_nothing_are_written_through() {
+    let folder = Folder::with_experiment(HARD_PULSE);
+    folder.write("results.csv", "an earlier run, which is longer than the new one will be ".repeat(9));
+    fs::hard_link(folder.path("results.csv"), folder.path("twin.csv")).unwrap();
+    fs::hard_link(folder.path("experiment.toml"), folder.path("input")).unwrap();
+    std::os::unix::fs::symlink("new.csv", folder.path("next")).unwrap();
+    for (name, other) in [("twin.csv", "results.csv"), ("next", "new.csv")] {
+        folder.chirp(&format!("run experiment.toml --output {name}")).succeeds();
+        assert_eq!(folder.read(other), run(HARD_PULSE, "").stdout);
+    }
+    folder.chirp("run experiment.toml --output input").refuses("already uses that file");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_log_that_a_standard_stream_goes_to_is_added_to() {
+    use std::io::Write;
+    let folder = Folder::with_experiment(HARD_PULSE);
+    std::os::unix::fs::symlink("/dev/stderr", folder.path("errors")).unwrap();
+    for (name, appends) in [("/dev/stderr", true), ("/dev/stderr", false), ("/dev/fd/2", true), ("errors", true)] {
+        folder.write("log", "");
+        let mut log = fs::File::options().write(true).append(appends).open(folder.path("log")).unwrap();
+        writeln!(log, "earlier").unwrap();
+        assert!(
+            folder.command(&format!("run experiment.toml --output {name}")).stderr(log).status().unwrap().success()
+        );
+        let expected = format!("earlier\n{}method", run(HARD_PULSE, "").stdout);
+        assert!(folder.read("log").starts_with(&expected), "{name}: {}", folder.read("log"));
+    }
+}
+
 #[test]
 fn a_place_that_cannot_be_written_is_refused() {
     run(HARD_PULSE, "--output absent/results.csv").refuses("cannot write absent/results.csv");

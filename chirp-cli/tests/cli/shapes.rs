@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use crate::support::{Folder, HARD_PULSE, Table, changed, example, repository_file};
 
+const FORMATS: [&str; 6] = ["bruker", "siemens", "varian", "xepr", "csv", "csv-xy"];
+
 /// Turns a vector about an axis, by the length of the axis in radians.
 fn rotate(v: [f64; 3], axis: [f64; 3]) -> [f64; 3] {
     let angle = axis.iter().map(|part| part * part).sum::<f64>().sqrt();
@@ -60,7 +62,7 @@ fn chorus_survives_export_and_import() {
 #[test]
 fn every_format_survives_export_and_import() {
     let answer = Table::parse(&repository_file("chirp-cli/tests/answers/gimbal-lock.csv"));
-    for format in ["bruker", "csv", "csv-xy"] {
+    for format in FORMATS {
         round_trip("gimbal-lock", &format!("--format {format} --points 7")).assert_matches(&answer, 1e-6);
     }
 }
@@ -114,6 +116,8 @@ fn one_nucleus_is_exported_at_a_time() {
     let carbon = export("--nucleus C13").table();
     assert_eq!([protons.rows[250][0], carbon.rows[1500][0]], [0.0; 2]);
     assert!(protons.rows[1250][0] > 99.9 && carbon.rows[500][0] > 99.9);
+    assert_eq!(export("--channel 2").table(), carbon);
+    export("--channel 3").refuses("no pulse on channel 3");
     export("--nucleus 15N").refuses("15N is absent");
 }
 
@@ -134,4 +138,64 @@ fn faults_in_a_shape_name_its_file_and_line() {
     folder.chirp("run experiment.toml").refuses("is 3, but the file has 1").says("sinc.csv:2:");
     folder.write("sinc.csv", "amplitude,phase\n1,0\n");
     folder.chirp("run experiment.toml").succeeds().says("not scaled to 100").says("sinc.csv");
+}
+
+#[test]
+fn a_saltire_keeps_its_signs_through_every_format() {
+    let folder = Folder::with_experiment(example("psyche"));
+    let original = folder.chirp("shape experiment.toml --format csv-xy --points 3000").table();
+    folder.chirp("shape experiment.toml --points 3000 --output wave0").succeeds();
+    for (index, format) in FORMATS.into_iter().enumerate() {
+        let converted =
+            folder.chirp(&format!("shape wave{index} --format {format} --output wave{}", index + 1)).succeeds();
+        assert!(!converted.stderr.contains("warning"), "{}", converted.stderr);
+        folder.chirp(&format!("shape wave{} --format csv-xy", index + 1)).table().assert_matches(&original, 1e-6);
+    }
+}
+
+#[test]
+fn the_extension_of_the_output_names_its_format() {
+    let folder = Folder::with_experiment(HARD_PULSE);
+    for (name, mark) in [("a.pta", "PULSENAME:"), ("a.RF", "# INTEGRAL      1.0"), ("42_a.shp", "begin shape42 ")] {
+        folder.chirp(&format!("shape experiment.toml --output {name}")).succeeds();
+        assert!(folder.read(name).contains(mark), "{name}");
+    }
+    folder.chirp("shape a.RF --output a.DEC").refuses("decoupling pattern");
+    folder.chirp("shape a.RF --output a.RF").refuses("already uses that file");
+    assert!(folder.chirp("shape a.RF --flip 30deg").succeeds().stdout.contains("TOTROT= 3.00000000E01"));
+}
+
+#[test]
+fn points_of_unequal_length_play_and_are_exported_at_their_lengths() {
+    let pulse = "shape = 'file'\nfile = 'composite'\nduration = '40 us'\nrf = '25 kHz'";
+    let folder = Folder::with_experiment(format!(
+        "initial = 'Iz'\nobserve = ['Ix', 'Iy', 'Iz']\nspin = {{ name = 'I', offset = '6 kHz' }}\n[[pulse]]\n{pulse}"
+    ));
+    let pieces = [([25e3, 0.0], 10e-6), ([0.0, 25e3], 20e-6), ([25e3, 0.0], 10e-6)];
+    let expected =
+        pieces.iter().fold([0.0, 0.0, 1.0], |v, ([x, y], time)| rotate(v, [x, y, &6e3].map(|hz| TAU * hz * time)));
+    for format in FORMATS {
+        folder.write("composite", "amplitude,phase,duration\n100,0,1\n100,90,2\n100,0,1\n");
+        folder.write("composite", folder.chirp(&format!("shape experiment.toml --format {format}")).succeeds().stdout);
+        folder.chirp("run experiment.toml").table().assert_rows([expected], 1e-6);
+    }
+}
+
+/// The expected figures are those of Bruker's own `Crp60,0.5,20.1`.
+#[test]
+fn the_header_of_a_chirp_agrees_with_brukers() {
+    for amplitude in ["q = 5", "rf = '11 kHz'"] {
+        let pulse = "shape = 'chirp'\nduration = '500 us'\nbandwidth = '60 kHz'\nenvelope = 'quarter-sine'\nramp = 0.2";
+        let folder = Folder::with_experiment(format!("spin.name = 'I'\n[[pulse]]\n{pulse}\n{amplitude}"));
+        let outcome = folder.chirp("shape experiment.toml").succeeds();
+        let value = |label: &str| setting(&outcome.stdout, &format!("##$SHAPE_{label}="));
+        assert_eq!([value("EXMODE"), value("TYPE")], ["Adiabatic", "Inversion"]);
+        for (label, expected, bound) in
+            [("TOTROT", 180.0, 0.0), ("INTEGFAC", 0.102_332_7, 1e-7), ("BWFAC", 21.432, 0.05)]
+        {
+            assert!((value(label).parse::<f64>().unwrap() - expected).abs() <= bound, "{label}: {}", value(label));
+        }
+        assert!(!outcome.stdout.contains("$$"));
+        assert_eq!(outcome.stderr.contains("Q = 5, which is 88.8 %"), amplitude != "q = 5", "{}", outcome.stderr);
+    }
 }

@@ -111,7 +111,7 @@ impl PulseEntry {
             Shape::Sech => Pulse::sech(duration, require("bandwidth")?),
             Shape::Rectangular => Pulse::rectangular(duration),
             Shape::File => {
-                Pulse::sampled(duration, self.sampled(shapes).map(|shape| shape.shared_samples()).unwrap_or_default())
+                self.sampled(shapes).map_or_else(|| Pulse::sampled(duration, []), |shape| shape.pulse(duration))
             }
         };
         let builder = self.envelope(changes)?.into_iter().fold(builder, PulseBuilder::envelope);

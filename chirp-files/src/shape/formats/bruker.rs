@@ -4,10 +4,13 @@ use std::io::{self, Write};
 
 use num_complex::Complex64;
 
-use super::{Line, Points, Waveform, lines, polar};
+use super::table::{Line, Points, lines, polar};
 use crate::diagnostic::{Problem, quoted};
 use crate::input::number::{self, DecimalMark};
 use crate::input::words::letters;
+use crate::output::readable;
+use crate::shape::calibration::Calibration;
+use crate::shape::samples::Shape;
 
 pub(super) fn recognises(text: &str) -> bool {
     let is_jcamp = |label: &str| matches!(label, "title" | "jcampdx" | "npoints" | "xypoints");
@@ -20,6 +23,7 @@ pub(super) fn parse(text: &str) -> Result<Points, Problem> {
     let mut table = None;
     let mut in_table = false;
     let mut ended = false;
+    let (mut rotation, mut integral) = (None, None);
     for line in content(text) {
         let Some((label, value)) = record(line.text) else {
             // Outside the table, such a line continues the value of a label.
@@ -40,6 +44,8 @@ pub(super) fn parse(text: &str) -> Result<Points, Problem> {
             }
             // TopSpin's parameter block has an NPOINTS of its own, so the last one before the table counts.
             "npoints" if !ended && !value.is_empty() => promised = Some((value, line)),
+            "$shapetotrot" => rotation = value.parse::<f64>().ok(),
+            "$shapeintegfac" => integral = value.parse::<f64>().ok(),
             "end" => ended = table.is_some(),
             _ => {}
         }
@@ -64,14 +70,15 @@ pub(super) fn parse(text: &str) -> Result<Points, Problem> {
         }
         shape.warnings.push(problem);
     }
+    let cycles = rotation.zip(integral).map(|(degrees, integral)| degrees / 360.0 / integral);
+    shape.cycles = cycles.filter(|cycles| (1e-6..1e6).contains(cycles));
+    shape.check_scale(shape.peak(), 100.0);
     Ok(shape)
 }
 
 /// The lines without their `$$` comments.
 fn content(text: &str) -> impl Iterator<Item = Line<'_>> {
-    lines(text)
-        .map(|line| Line { text: line.text.split("$$").next().unwrap_or_default().trim_end(), ..line })
-        .filter(|line| !line.text.is_empty())
+    lines(text).map(|line| line.before("$$")).filter(|line| !line.text.is_empty())
 }
 
 /// A line's label and value. JCAMP-DX ignores case, spaces, hyphens and underscores in labels.
@@ -103,28 +110,28 @@ fn read_points(line: &Line<'_>, shape: &mut Points) -> Result<(), Problem> {
     let read = |value| number::parse(value, DecimalMark::Unknown).map_err(|problem| problem.at(line.span()));
     while let Some(amplitude) = values.next() {
         let phase = values.next().ok_or_else(not_pairs)?;
-        shape.push(Complex64::from_polar(read(amplitude)?, read(phase)?.to_radians()), &line.span())?;
+        shape.push(Complex64::from_polar(read(amplitude)? / 100.0, read(phase)?.to_radians()), &line.span())?;
     }
     Ok(())
 }
 
-pub(super) fn write(export: &Waveform<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let points = export.samples.iter().map(polar);
-    writeln!(out, "##TITLE= {}", header_text(export.title))?;
+/// It has no `$$` comment, which some readers take for a point.
+pub(super) fn write(title: &str, shape: &Shape, calibration: &Calibration, out: &mut dyn Write) -> io::Result<()> {
+    let points = shape.samples().iter().map(polar);
+    writeln!(out, "##TITLE= {}", header_text(title))?;
     writeln!(out, "##JCAMP-DX= 5.00 Bruker JCAMP library\n##DATA TYPE= Shape Data")?;
     writeln!(out, "##ORIGIN= chirp {}\n##OWNER= <>", env!("CARGO_PKG_VERSION"))?;
-    writeln!(out, "$$ duration {} s, peak RF {} Hz", Exponent(export.duration), Exponent(export.peak_hz))?;
     for (column, name) in ["X", "Y"].into_iter().enumerate() {
         let values = points.clone().map(|point| point[column]);
         writeln!(out, "##MIN{name}= {}", Exponent(values.clone().fold(f64::INFINITY, f64::min)))?;
         writeln!(out, "##MAX{name}= {}", Exponent(values.fold(0.0, f64::max)))?;
     }
-    let integral = export.samples.iter().sum::<Complex64>().norm() / export.samples.len() as f64;
-    let on_resonance_turn = 360.0 * export.peak_hz * export.duration * integral;
-    writeln!(out, "##$SHAPE_EXMODE= None\n##$SHAPE_TOTROT= {}", Exponent(on_resonance_turn))?;
-    writeln!(out, "##$SHAPE_BWFAC= {}", Exponent(0.0))?;
-    writeln!(out, "##$SHAPE_INTEGFAC= {}\n##$SHAPE_MODE= 0", Exponent(integral))?;
-    writeln!(out, "##NPOINTS= {}\n##XYPOINTS= (XY..XY)", export.samples.len())?;
+    let purpose = if calibration.inverts() { "Inversion" } else { "Excitation" };
+    writeln!(out, "##$SHAPE_EXMODE= {}", if calibration.is_adiabatic { "Adiabatic" } else { purpose })?;
+    writeln!(out, "##$SHAPE_TOTROT= {}\n##$SHAPE_TYPE= {purpose}", Exponent(calibration.flip.to_degrees()))?;
+    writeln!(out, "##$SHAPE_BWFAC= {}", Exponent(readable::significant(calibration.width, 4)))?;
+    writeln!(out, "##$SHAPE_INTEGFAC= {}\n##$SHAPE_MODE= 0", Exponent(calibration.integral()))?;
+    writeln!(out, "##NPOINTS= {}\n##XYPOINTS= (XY..XY)", shape.samples().len())?;
     for [amplitude, phase] in points {
         writeln!(out, "{}, {}", Exponent(amplitude), Exponent(phase))?;
     }

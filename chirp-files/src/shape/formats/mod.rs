@@ -1,0 +1,233 @@
+//! The kinds of shape file.
+//!
+//! To add one, write a file here with `recognises`, `parse` and `write`, and give it a [`ShapeFormat`] and an arm in
+//! [`parse`] and in [`encode`].
+
+mod bruker;
+mod csv;
+mod siemens;
+mod table;
+#[cfg(test)]
+mod tests;
+mod varian;
+mod xepr;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use self::table::{Points, lines};
+use super::calibration::{Calibration, Strength};
+use super::modulation::Modulation;
+use super::samples::{MAX_POINTS, Origin, Shape};
+use crate::diagnostic::{Diagnostic, Error, Problem, Result};
+use crate::input::source::Source;
+use crate::output::file::extension;
+use crate::output::readable;
+
+pub(crate) const MAX_FILE_MIB: u64 = 128;
+const MAX_LINE_BYTES: usize = 100_000;
+/// Where lengths have no common measure, the shortest becomes about this many equal points.
+const POINTS_IN_SHORTEST: f64 = 100.0;
+
+/// The layouts that can be written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ShapeFormat {
+    /// Bruker JCAMP-DX.
+    Bruker,
+    /// Siemens `.pta`.
+    Siemens,
+    /// Varian and Agilent `.RF`.
+    Varian,
+    /// Bruker Xepr `.shp`.
+    Xepr,
+    /// CSV of amplitude in percent and phase in degrees.
+    Csv,
+    /// CSV of x and y in percent.
+    CsvXy,
+}
+
+impl ShapeFormat {
+    /// The format that a file's extension names, or else Bruker's, which has none of its own.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if it names a format that is not written.
+    pub fn of(path: &Path) -> Result<Self> {
+        Ok(match extension(path).as_str() {
+            "csv" => Self::Csv,
+            "pta" => Self::Siemens,
+            "rf" => Self::Varian,
+            "shp" => Self::Xepr,
+            "dec" => return Err(Error::input(varian::decoupling_pattern())),
+            _ => Self::Bruker,
+        })
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Bruker => "a Bruker shape",
+            Self::Siemens => "a Siemens shape",
+            Self::Varian => "a Varian shape",
+            Self::Xepr => "an Xepr shape",
+            Self::Csv | Self::CsvXy => "CSV",
+        }
+    }
+}
+
+impl Shape {
+    /// Reads a file, whose content tells its format.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if it cannot be read, or is cut short, contradictory or ambiguous.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_source(&Source::read(path.as_ref(), MAX_FILE_MIB).map_err(Error::input)?)
+    }
+
+    pub(crate) fn from_source(source: &Source) -> Result<Self> {
+        let Points { samples, durations, gradient, cycles, warnings } =
+            parse(source.text(), &extension(source.path())).map_err(|problem| source.refuse(problem))?;
+        let mut shape = Self::new(samples)?;
+        if !durations.is_empty() {
+            shape = shape.with_durations(durations)?;
+        }
+        if !gradient.is_empty() {
+            shape = shape.with_gradient(gradient)?;
+        }
+        let warnings = warnings.into_iter().map(|warning| source.locate(warning)).collect();
+        shape.origin =
+            Some(Arc::new(Origin { path: source.path().to_owned(), title: source.title(), warnings, cycles }));
+        Ok(shape)
+    }
+}
+
+/// The content tells the format. Only Varian's files may have nothing but numbers, and there the extension helps.
+fn parse(text: &str, extension: &str) -> Result<Points, Problem> {
+    if let Some(line) = lines(text).find(|line| line.text.len() > MAX_LINE_BYTES) {
+        return Err(line.problem(format!("this line is longer than the limit of {MAX_LINE_BYTES} bytes")));
+    }
+    let points = if bruker::recognises(text) {
+        bruker::parse(text)
+    } else if siemens::recognises(text) {
+        siemens::parse(text)
+    } else if xepr::recognises(text) {
+        xepr::parse(text)
+    } else if !csv::claims(text) && varian::recognises(text, extension) {
+        varian::parse(text, extension)
+    } else {
+        csv::parse(text)
+    }?;
+    if points.samples.is_empty() {
+        return Err(Problem::new("the shape has no points"));
+    }
+    Ok(points)
+}
+
+/// How long and how strongly a shape is played.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Playback {
+    pub(crate) duration: f64,
+    pub(crate) peak_hz: f64,
+}
+
+/// The text of a shape file.
+#[derive(Debug, Clone)]
+pub struct ShapeFile {
+    text: String,
+    warnings: Vec<Diagnostic>,
+}
+
+impl ShapeFile {
+    /// What to write.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// What the format could not hold, and where its header may mislead.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+pub(crate) fn encode(format: ShapeFormat, title: &str, shape: &Shape, strength: Strength) -> Result<ShapeFile> {
+    let mut warnings = Vec::new();
+    let held = as_held(format, shape, &mut warnings);
+    let mut calibrate = || {
+        let calibration = Calibration::of(shape, strength)
+            .map_err(|error| Error::input(format!("cannot work out the header of {}: {error}", format.name())))?;
+        warnings.extend(about_header(format, &calibration, strength));
+        Ok::<_, Error>(calibration)
+    };
+    let mut text = Vec::new();
+    let written = match format {
+        ShapeFormat::Bruker => bruker::write(title, &held, &calibrate()?, &mut text),
+        ShapeFormat::Siemens => siemens::write(title, &held, &calibrate()?, &mut text),
+        ShapeFormat::Varian => varian::write(title, &held, &calibrate()?, &mut text),
+        ShapeFormat::Xepr => xepr::write(title, &held, &mut text),
+        ShapeFormat::Csv | ShapeFormat::CsvXy => csv::write(&held, format == ShapeFormat::Csv, &mut text),
+    };
+    written.map_err(|error| Error::from_write(format.name(), &error))?;
+    let text = String::from_utf8_lossy(&text).into_owned();
+    Ok(ShapeFile { text, warnings: warnings.into_iter().map(Diagnostic::from).collect() })
+}
+
+/// The shape as near as a format can hold it.
+fn as_held(format: ShapeFormat, shape: &Shape, warnings: &mut Vec<Problem>) -> Shape {
+    if matches!(format, ShapeFormat::Csv | ShapeFormat::CsvXy) {
+        return shape.clone();
+    }
+    let name = format.name();
+    if shape.gradient().is_some() {
+        let warning = Problem::new(format!("{name} cannot hold a gradient waveform, so that is left out"));
+        warnings.push(warning.help("CSV keeps it, in the column `gradient_percent`"));
+    }
+    if shape.peak() > 1.001 {
+        let percent = readable::number(100.0 * shape.peak(), 4);
+        let warning = Problem::new(format!("the peak is {percent} % of full scale, which a spectrometer may clip"));
+        warnings.push(warning.help("the amplitudes are written as they stand"));
+    }
+    if shape.durations().is_none() {
+        return shape.clone();
+    }
+    let whole = shape.whole_durations(MAX_POINTS);
+    if format == ShapeFormat::Varian && whole.is_some() {
+        return shape.clone();
+    }
+    let (even, remedy) = if let Some(counts) = whole {
+        let indices = counts.into_iter().enumerate().flat_map(|(index, count)| std::iter::repeat_n(index, count));
+        (shape.picked(&indices.collect::<Vec<_>>()), "each is repeated, which plays the same")
+    } else {
+        let shortest = shape.lengths().into_iter().fold(1.0, f64::min);
+        let even = shape.resampled((POINTS_IN_SHORTEST / shortest).min(MAX_POINTS as f64) as usize);
+        (even, "they have no common measure, so each edge moves by up to half a point")
+    };
+    let message =
+        format!("{name} cannot hold these unequal durations, so it has {} equal points", even.samples().len());
+    warnings.push(Problem::new(message).help(remedy));
+    even
+}
+
+/// A warning if the spectrometer would not work out the amplitude that was meant.
+fn about_header(format: ShapeFormat, calibration: &Calibration, strength: Strength) -> Option<Problem> {
+    let is_swept = matches!(calibration.modulation, Modulation::Sweep { .. });
+    match (strength, calibration.modulation) {
+        (_, Modulation::Amplitude { .. }) => None,
+        _ if format == ShapeFormat::Siemens => {
+            let warning =
+                Problem::new("a scanner sets the amplitude from `AMPINT`, which holds only at a constant phase");
+            Some(warning.help("set the amplitude of this pulse yourself"))
+        }
+        (Strength::Cycles(cycles), _)
+            if format == ShapeFormat::Bruker && (calibration.cycles / cycles - 1.0).abs() > 0.01 =>
+        {
+            let percent = readable::number(100.0 * calibration.cycles / cycles, 3);
+            let message =
+                format!("the header calibrates this sweep at Q = 5, which is {percent} % of its RF amplitude");
+            Some(Problem::new(message).help("to play it as it was simulated, set the power yourself"))
+        }
+        (Strength::Flip(_), _) if !is_swept => {
+            let warning = Problem::new("the phase is modulated, so the header's power and bandwidth are only a guess");
+            Some(warning.help("to get them right, export an experiment that plays the shape at its `rf`"))
+        }
+        _ => None,
+    }
+}
