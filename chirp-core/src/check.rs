@@ -10,12 +10,16 @@ const SMALLEST_QUANTITY: f64 = 1e-18;
 pub(crate) const MAX_AXIS_POINTS: usize = 100_000_000;
 pub(crate) const MAX_MEMBERS: usize = 10_000_000_000;
 pub(crate) const MAX_VALUES: usize = 100_000_000;
+pub(crate) const MAX_SIGNAL_POINTS: usize = 1 << 24;
+pub(crate) const MAX_INCREMENTS: usize = 1_000_000;
 pub(crate) const MAX_PULSES: usize = 100_000;
 pub(crate) const MAX_STEPS: usize = 1_000_000;
 pub(crate) const MAX_PIECES: usize = 20_000_000;
 pub(crate) const MAX_SPINS: usize = 1_000;
 /// That of ¹⁷⁶Lu, the highest of any isotope in the table.
 pub(crate) const MAX_TWICE_SPIN: u32 = 14;
+/// Of one group of coupled spins in Hilbert space: thirteen spins-½.
+pub(crate) const MAX_LEVELS: usize = 8192;
 /// What one group of coupled spins may take, in bytes.
 pub(crate) const MAX_MEMORY: f64 = 8e9;
 

@@ -34,12 +34,14 @@ mod generated;
 mod integrate;
 mod model;
 pub mod optimize;
+mod propagate;
 mod sample;
 mod scalar;
 mod sequence;
 mod simd;
 mod simulation;
 mod space;
+mod spectrum;
 mod system;
 
 /// ```
@@ -77,14 +79,15 @@ pub use error::{Error, Result};
 pub use integrate::Method;
 pub use model::{Controls, DeclaredParameter, DeclaredSystem, Kernel, Model};
 pub use num_complex::Complex64;
-pub use sample::{Axis, Direction, Ensemble, Molecule, Nucleus, Spin};
+pub use sample::{Axis, Direction, Ensemble, Equilibrium, Molecule, Nucleus, Spin};
 pub use scalar::Scalar;
 pub use sequence::{
     CoherenceFilter, Envelope, Gradient, Parameter, PhaseAt, PhaseCycle, Pulse, PulseBuilder, Quantity, Sequence, Step,
     Waveform,
 };
 pub use simd::InstructionSet;
-pub use simulation::{Propagator, Simulation, Solution};
+pub use simulation::{Propagator, Simulation, Solution, TooFewSlices};
+pub use spectrum::{Acquisition, Fid, Spectrum};
 pub use system::{System, WeiNorman};
 pub use {nalgebra, num_complex};
 

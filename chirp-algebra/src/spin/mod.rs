@@ -22,7 +22,7 @@ pub(crate) use levels::{MAX_LEVELS, Transitions};
 pub use names::check_spin_names;
 pub(crate) use names::{Style, with_identity, write_operator, write_product};
 pub use sites::Sites;
-pub use tensor::{MAX_TWICE_SPIN, SparseMatrix, Tensor};
+pub use tensor::{MAX_TWICE_SPIN, SparseMatrix, Tensor, tensor_matrix};
 
 /// A named spin.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

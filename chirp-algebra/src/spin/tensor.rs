@@ -72,6 +72,16 @@ impl PartialOrd for Tensor {
 /// The non-zero entries of a matrix, each as its row, column and value.
 pub type SparseMatrix = Vec<(usize, usize, Complex64)>;
 
+/// The matrix of one spin's tensor, with m falling along its rows. Empty if the spin has no such operator, or is past
+/// [`MAX_TWICE_SPIN`].
+pub fn tensor_matrix(twice_spin: u32, tensor: Tensor) -> SparseMatrix {
+    if twice_spin > MAX_TWICE_SPIN || !(1..=twice_spin).contains(&tensor.rank) {
+        return Vec::new();
+    }
+    let matrix = Tensors::new(twice_spin).matrix(tensor);
+    matrix.iter().map(|(&(row, column), number)| (row, column, number.to_complex())).collect()
+}
+
 pub(super) type Matrix = Combination<(usize, usize)>;
 
 pub(super) fn matrix_product(left: &Matrix, right: &Matrix) -> Matrix {

@@ -28,6 +28,7 @@ use crate::lie::Names;
 use crate::spin::ProductBasis;
 pub use crate::spin::{
     Coupling, Interaction, MAX_TWICE_SPIN, Product, Sites, SparseMatrix, Spin, Tensor, basis_size, check_spin_names,
+    tensor_matrix,
 };
 pub use crate::syntax::TextError;
 use crate::syntax::{Evaluator, read_text};

@@ -13,6 +13,17 @@
 //!
 //! The first three are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within
 //! what the floor leaves.
+//!
+//! In Hilbert space, the accuracy is that of what rounding leaves, and is shared among the pulses that are played. Each
+//! pulse's share is spread over its duration:
+//!
+//! | source | aims at | counted as |
+//! | --- | --- | --- |
+//! | quadrature of the couplings, in constant pieces | 0.1 | the margin between accuracy and tolerance |
+//! | interpolation, at each level of the butterfly | 0.01 | its bound |
+//! | steps | 0.8 | the difference between two passes, and a bound on what neither resolves |
+//!
+//! In the Liouville basis, a signal takes 0.2 of the tolerance, and the sections before it share the rest evenly.
 
 use crate::{Error, Result};
 
@@ -31,6 +42,15 @@ pub(crate) const INTERPOLATION: f64 = 0.05;
 pub(crate) const ADAPTIVE_STEPS: f64 = 0.8;
 /// Of the accuracy, for a step so short that it must be closing in on a jump.
 pub(crate) const STEP_AT_A_JUMP: f64 = 1e-5;
+
+/// Of what one propagator in Hilbert space may be off by.
+pub(crate) const PROPAGATOR_QUADRATURE: f64 = 0.1;
+pub(crate) const PROPAGATOR_INTERPOLATION: f64 = 0.01;
+pub(crate) const PROPAGATOR_STEPS: f64 = 0.8;
+/// Of the tolerance, for the evolution during an acquisition in the Liouville basis.
+pub(crate) const SIGNAL: f64 = 0.2;
+/// Of the signal's share, for the terms that its series leave out. Rounding takes the rest.
+pub(crate) const SIGNAL_SERIES: f64 = 0.5;
 
 /// The relative error that the state may have.
 pub(crate) fn accuracy(tolerance: f64, gain: f64) -> f64 {

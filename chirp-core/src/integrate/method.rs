@@ -21,6 +21,9 @@ pub enum Method {
     WeiNorman,
     /// Adaptive Dormand–Prince 8(5,3) on the Liouville–von Neumann equation. It applies to everything.
     Dop853,
+    /// Density matrices over the eigenstates of free evolution, and one propagator for each distinct pulse. It applies
+    /// to a molecule that does not relax, and takes no derivatives.
+    Hilbert,
 }
 
 /// The name that the command line uses, such as `wei-norman`.
@@ -33,6 +36,7 @@ impl fmt::Display for Method {
             Self::Split => "split",
             Self::WeiNorman => "wei-norman",
             Self::Dop853 => "dop853",
+            Self::Hilbert => "hilbert",
         })
     }
 }

@@ -1,16 +1,29 @@
 //! From a molecule to its equations.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use chirp_algebra::tables::{self, Interaction, Tables};
 
+use super::description::Description;
+use super::group::SpinGroup;
 use super::{Derivation, Drive, Model, Part};
 use crate::generated::Compiled;
 use crate::{Error, Molecule, Result, System, check};
 
 /// For each operator: a dozen work vectors of eight lanes, and its places in the tables.
 const BYTES_PER_OPERATOR: f64 = 12.0 * 64.0 + 200.0;
+
+/// A larger molecule mostly runs in Hilbert space, so its Liouville basis waits until a run needs it. Eight spins-½ take
+/// 5 ms to derive, and each further spin four times as long.
+const MOST_DERIVED_AT_ONCE: f64 = 1e5;
+
+/// The parts of a large molecule's model, once they have been derived.
+#[derive(Debug)]
+pub(super) struct Deferred {
+    kernels: Vec<Kernel>,
+    derived: OnceLock<Result<Model>>,
+}
 
 /// The generated code of a declared system, on offer to [`Molecule::model_with`].
 #[derive(Clone, Copy)]
@@ -30,11 +43,11 @@ impl std::fmt::Debug for Kernel {
 }
 
 impl Molecule {
-    /// Derives the equations now. Groups of spins with no coupling between them are solved apart.
+    /// Derives the equations. Groups of spins with no coupling between them are solved apart.
     ///
     /// # Errors
-    /// [`Error::Invalid`] if there are no spins or their names clash; [`Error::TooLarge`], at once, if a group would
-    /// not fit in memory.
+    /// [`Error::Invalid`] if there are no spins, their names clash, or a shift has no field; [`Error::Operator`] for
+    /// an equilibrium that cannot be used; [`Error::TooLarge`], at once, if a group would not fit in memory.
     pub fn model(&self) -> Result<Model> {
         self.model_with(&[])
     }
@@ -44,18 +57,17 @@ impl Molecule {
     /// # Errors
     /// As for [`model`](Self::model).
     pub fn model_with(&self, kernels: &[Kernel]) -> Result<Model> {
-        self.check_names()?;
-        let groups = self.coupled_groups();
-        self.check_memory(&groups)?;
-        let part = |group: Vec<usize>| {
-            let is_whole = self.max_spins.is_none_or(|limit| limit >= group.len());
-            let candidates = kernels.iter().filter(|kernel| is_whole && kernel.0.tables().is_complete());
-            match candidates.into_iter().find_map(|kernel| self.part(&group, Derivation::Generated(kernel.0))) {
-                Some(part) => Ok(part),
-                None => self.derive(&group),
-            }
+        let description = Arc::new(Description::new(self)?);
+        let mut model = description.molecule.outline(&description, false);
+        let holds = |group: &SpinGroup| {
+            !group.relaxes() && group.largest_sector(&group.composites(&[])).levels() <= check::MAX_LEVELS as f64
         };
-        self.assemble(groups.into_iter().map(part).collect::<Result<_>>()?, false)
+        let is_large = description.molecule.operators() > MOST_DERIVED_AT_ONCE;
+        if !(is_large && model.groups().is_some_and(|groups| groups.iter().all(holds))) {
+            return derive_model(&description, kernels);
+        }
+        model.deferred = Some(Arc::new(Deferred { kernels: kernels.to_vec(), derived: OnceLock::new() }));
+        Ok(model)
     }
 
     /// Runs the whole molecule on a declared system, in that system's basis. Spins are matched by their order.
@@ -63,24 +75,21 @@ impl Molecule {
     /// # Errors
     /// [`Error::Unsupported`] if the system has other spins, or its Hamiltonian lacks a term of the molecule's.
     pub fn model_as<S: System>(&self) -> Result<Model> {
-        self.check_names()?;
-        let everything: Vec<_> = (0..self.spins.len()).collect();
-        let part = self.part(&everything, Derivation::Generated(S::compiled())).filter(|_| self.max_spins.is_none());
+        let description = Arc::new(Description::new(self)?);
+        let (molecule, derivation) = (&description.molecule, Derivation::Generated(S::compiled()));
+        let everything: Vec<_> = (0..molecule.spins.len()).collect();
+        let part = molecule.part(&everything, derivation).filter(|_| self.max_spins.is_none());
         let reason = "it needs the molecule's spins in order, each of its Hamiltonian's terms, and no `max_spins` on the molecule";
-        self.assemble(vec![part.ok_or_else(|| Error::unsupported("the declared system", reason))?], true)
+        assemble(&description, vec![part.ok_or_else(|| Error::unsupported("the declared system", reason))?], true)
     }
 
-    fn check_names(&self) -> Result<()> {
-        if self.spins.is_empty() {
-            return Err(Error::invalid("spin", "is missing: a molecule needs at least one"));
-        }
-        let names: Vec<_> = self.spins.iter().map(|spin| spin.name.as_str()).collect();
-        tables::check_spin_names(&names).map_err(|problem| Error::invalid("name", format!("is unusable: {problem}")))
+    /// The size of the Liouville basis.
+    fn operators(&self) -> f64 {
+        self.coupled_groups().iter().map(|group| tables::basis_size(&self.quantum_numbers(group), self.max_spins)).sum()
     }
 
-    fn check_memory(&self, groups: &[Vec<usize>]) -> Result<()> {
-        let sizes = groups.iter().map(|group| tables::basis_size(&self.quantum_numbers(group), self.max_spins));
-        let operators: f64 = sizes.sum();
+    fn check_memory(&self) -> Result<()> {
+        let operators = self.operators();
         let bytes = operators * BYTES_PER_OPERATOR;
         if bytes <= check::MAX_MEMORY {
             return Ok(());
@@ -92,36 +101,13 @@ impl Molecule {
         };
         let problem = format!(
             "its {} operators would take {} GB of memory, and the limit is {} GB; keep only products of a few spins \
-             with `max_spins`, or leave out weak couplings",
+             with `max_spins`, or leave out weak couplings. Without relaxation, a coupled group may have {} levels",
             rounded(operators),
             rounded(bytes / 1e9),
             check::MAX_MEMORY / 1e9,
+            check::MAX_LEVELS,
         );
         Err(Error::TooLarge { what: "the spin system", problem })
-    }
-
-    fn coupled_groups(&self) -> Vec<Vec<usize>> {
-        let mut labels: Vec<_> = (0..self.spins.len()).collect();
-        for &([first, second], _) in &self.couplings {
-            let (kept, merged) = (labels[first].min(labels[second]), labels[first].max(labels[second]));
-            labels.iter_mut().filter(|label| **label == merged).for_each(|label| *label = kept);
-        }
-        let members = |label: usize| (0..labels.len()).filter(|&spin| labels[spin] == label).collect::<Vec<_>>();
-        (0..labels.len()).map(members).filter(|group| !group.is_empty()).collect()
-    }
-
-    fn quantum_numbers(&self, group: &[usize]) -> Vec<tables::Spin> {
-        let spins = group.iter().map(|&index| &self.spins[index]);
-        spins.map(|spin| tables::Spin { name: spin.name.clone(), twice_spin: spin.twice_spin() }).collect()
-    }
-
-    /// The couplings within a group, by its own indices, with J in hertz.
-    fn couplings_of(&self, group: &[usize]) -> impl Iterator<Item = (tables::Coupling, f64)> {
-        self.couplings.iter().filter_map(|&([first, second], j_hz)| {
-            let spins = [group.binary_search(&first).ok()?, group.binary_search(&second).ok()?];
-            let isotropic = self.spins[first].nucleus == self.spins[second].nucleus;
-            Some((tables::Coupling { spins, isotropic }, j_hz))
-        })
     }
 
     fn derive(&self, group: &[usize]) -> Result<Part> {
@@ -172,16 +158,47 @@ impl Molecule {
         Some(drive)
     }
 
-    fn assemble(&self, parts: Vec<Part>, is_declared: bool) -> Result<Model> {
-        let everything: Vec<_> = (0..self.spins.len()).collect();
-        let mut model =
-            Model { parts, spins: self.quantum_numbers(&everything), channels: self.nuclei().len(), is_declared };
-        for (index, rates) in self.spins.iter().map(crate::Spin::relaxation_rates).enumerate() {
-            if rates != [0.0; 2] {
-                let (part, local) = model.locate(index);
-                model.parts[part].relax(local, rates)?;
-            }
+    /// A model with no parts yet.
+    fn outline(&self, description: &Arc<Description>, is_declared: bool) -> Model {
+        let (spins, channels, description) = (self.all_spins(), self.nuclei().len(), Some(Arc::clone(description)));
+        Model { parts: Vec::new(), spins, channels, is_declared, description, deferred: None }
+    }
+}
+
+fn derive_model(description: &Arc<Description>, kernels: &[Kernel]) -> Result<Model> {
+    let molecule = &description.molecule;
+    molecule.check_memory()?;
+    let part = |group: Vec<usize>| {
+        let is_whole = molecule.max_spins.is_none_or(|limit| limit >= group.len());
+        let candidates = kernels.iter().filter(|kernel| is_whole && kernel.0.tables().is_complete());
+        match candidates.into_iter().find_map(|kernel| molecule.part(&group, Derivation::Generated(kernel.0))) {
+            Some(part) => Ok(part),
+            None => molecule.derive(&group),
         }
-        Ok(model)
+    };
+    assemble(description, molecule.coupled_groups().into_iter().map(part).collect::<Result<_>>()?, false)
+}
+
+fn assemble(description: &Arc<Description>, parts: Vec<Part>, is_declared: bool) -> Result<Model> {
+    let mut model = Model { parts, ..description.molecule.outline(description, is_declared) };
+    for (index, rates) in description.molecule.spins.iter().map(crate::Spin::relaxation_rates).enumerate() {
+        if rates != [0.0; 2] {
+            let (part, local) = model.locate(index);
+            model.parts[part].relax(local, rates, &description.equilibrium)?;
+        }
+    }
+    Ok(model)
+}
+
+impl Model {
+    /// The model with its parts. Those of a large molecule are derived on the first call.
+    pub(crate) fn derived(&self) -> Result<&Self> {
+        let (Some(deferred), Some(description)) = (&self.deferred, &self.description) else { return Ok(self) };
+        deferred.derived.get_or_init(|| derive_model(description, &deferred.kernels)).as_ref().map_err(Clone::clone)
+    }
+
+    /// Whether it has no parts until they are [derived](Self::derived).
+    pub(crate) fn is_deferred(&self) -> bool {
+        self.deferred.is_some()
     }
 }

@@ -3,20 +3,29 @@
 mod basis;
 mod controls;
 mod declared_system;
+mod description;
 mod from_molecule;
+mod group;
 mod part;
+mod products;
 mod relaxation;
 mod representation;
 mod structure;
+
+use std::sync::Arc;
 
 use chirp_algebra::tables;
 
 pub(crate) use basis::{Sparse, transform};
 pub use controls::Controls;
 pub use declared_system::{DeclaredParameter, DeclaredSystem};
+use description::Description;
+use from_molecule::Deferred;
 pub use from_molecule::Kernel;
+pub(crate) use group::{GroupSpin, Interaction, SpinGroup};
 pub(crate) use part::{Derivation, Drive, Part};
-pub(crate) use relaxation::{Diagonal, Relaxation};
+pub(crate) use products::{Products, nonzero, whole_text};
+pub(crate) use relaxation::{Diagonal, Relaxation, decay_rate};
 pub(crate) use representation::{Polynomial, Representation};
 pub(crate) use structure::{Factor, Field, Shape};
 
@@ -28,13 +37,16 @@ use crate::{Error, Result, Spin, System};
 /// a [`Molecule`](crate::Molecule).
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// Groups of spins with no coupling between them.
+    /// Groups of spins with no coupling between them. A large molecule has none until it is [derived](Self::derived).
     pub(crate) parts: Vec<Part>,
     /// Empty for a declared system that has none.
     pub(crate) spins: Vec<tables::Spin>,
     pub(crate) channels: usize,
     /// Whether the user knows the basis of the one part, and so can read or write states in it.
     pub(crate) is_declared: bool,
+    /// The molecule that it came from, if any.
+    description: Option<Arc<Description>>,
+    deferred: Option<Arc<Deferred>>,
 }
 
 impl Model {
@@ -74,27 +86,36 @@ impl Model {
         let drive = controls::probe(derivation.tables(), coefficients)?;
         let (spins, channels) = (derivation.tables().spins().to_vec(), drive.rf.len());
         let part = Part::new(derivation, (0..spins.len()).collect(), drive);
-        Ok(Self { parts: vec![part], spins, channels, is_declared: true })
+        Ok(Self { parts: vec![part], spins, channels, is_declared: true, description: None, deferred: None })
     }
 
     /// Makes a named spin relax, with T1 and T2 in seconds.
     ///
-    /// A product operator decays at the sum of its factors' rates, toward ρ = Σ Iz.
+    /// A product operator decays at the sum of its factors' rates, toward ρ = Σ Iz or the
+    /// [equilibrium](crate::Molecule::equilibrium) of its molecule.
     ///
     /// # Errors
     /// [`Error::Invalid`] if there is no such spin, a time is not positive, or T2 > 2·T1. [`Error::Unsupported`] if
     /// the basis lacks the spin's Iz, or the system has `levels`.
-    pub fn relax(mut self, spin: &str, t1: f64, t2: f64) -> Result<Self> {
+    pub fn relax(self, spin: &str, t1: f64, t2: f64) -> Result<Self> {
         let relaxing = Spin::new(spin).t1(t1).t2(t2);
         relaxing.check()?;
-        let index = self.spins.iter().position(|known| known.name == spin);
-        let index = index.ok_or_else(|| Error::invalid("name", format!("{spin:?} is not a spin of this system")))?;
+        let (indices, rates) = (self.spins_named(spin), relaxing.relaxation_rates());
+        if indices.is_empty() {
+            return Err(Error::invalid("name", format!("{spin:?} is not a spin of this system")));
+        }
         if self.with_identity().is_some_and(|tables| !tables.level_names().is_empty()) {
             return Err(Error::unsupported("T1 and T2", "the system has levels; write its relaxation in `lindblad`"));
         }
-        let (part, local) = self.locate(index);
-        self.parts[part].relax(local, relaxing.relaxation_rates())?;
-        Ok(self)
+        let mut model = self.derived()?.clone();
+        for &index in &indices {
+            let (part, local) = model.locate(index);
+            model.parts[part].relax(local, rates, &self.equilibrium())?;
+        }
+        let groups = model.description.iter_mut().flat_map(|description| &mut Arc::make_mut(description).groups);
+        let relaxing = groups.flat_map(|group| &mut group.spins).filter(|own| indices.contains(&own.index));
+        relaxing.for_each(|own| own.relaxation_rates = rates);
+        Ok(model)
     }
 
     /// The tables of a declared system whose basis keeps the identity.

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use chirp_algebra::tables::{Generators, Tables};
+use chirp_algebra::tables::{Generators, Product, Tables};
+use num_complex::Complex64;
 
 use super::Relaxation;
+use super::products::Products;
 use super::structure::{Shape, Structure};
 use crate::generated::{Compiled, WeiNormanRoutines};
 use crate::{Nucleus, Result};
@@ -184,11 +186,15 @@ impl Part {
         change.values().all(|&value| value == 0.0)
     }
 
-    /// Sets 1/T1 and 1/T2 of the spin at this index of the part.
-    pub(super) fn relax(&mut self, spin: usize, rates: [f64; 2]) -> Result<()> {
+    /// Sets 1/T1 and 1/T2 of the spin at this index of the part. The `equilibrium` is that of the whole model.
+    pub(super) fn relax(&mut self, spin: usize, rates: [f64; 2], equilibrium: &Products) -> Result<()> {
         let mut by_spin = self.relaxation.take().map_or_else(|| vec![[0.0; 2]; self.spins.len()], |old| old.by_spin);
         by_spin[spin] = rates;
-        self.relaxation = Some(Relaxation::new(self.tables(), by_spin)?);
+        let within = |(product, value): &(Product, Complex64)| {
+            let factors = product.0.iter().map(|&(spin, tensor)| Some((self.spins.binary_search(&spin).ok()?, tensor)));
+            Some((Product(factors.collect::<Option<_>>()?), value.re))
+        };
+        self.relaxation = Some(Relaxation::new(self.tables(), by_spin, equilibrium.iter().filter_map(within))?);
         Ok(())
     }
 }

@@ -23,18 +23,28 @@ pub(crate) struct Relaxation {
     pub(crate) fastest: f64,
 }
 
+/// The rate at which a tensor of one spin decays, given the spin's 1/T1 and 1/T2.
+///
+/// A tensor of rank l and order m counts as m transverse factors and l − m longitudinal ones.
+pub(crate) fn decay_rate(tensor: Tensor, [longitudinal, transverse]: [f64; 2]) -> f64 {
+    let order = tensor.component.unsigned_abs();
+    f64::from(tensor.rank - order) * longitudinal + f64::from(order) * transverse
+}
+
 impl Relaxation {
-    pub(super) fn new(tables: &Tables, by_spin: Vec<[f64; 2]>) -> Result<Self> {
-        // A tensor of rank l and order m counts as m transverse factors and l − m longitudinal ones.
-        let rate = |&(spin, tensor): &(usize, Tensor)| {
-            let transverse = tensor.component.unsigned_abs();
-            f64::from(tensor.rank - transverse) * by_spin[spin][0] + f64::from(transverse) * by_spin[spin][1]
-        };
+    pub(super) fn new(
+        tables: &Tables,
+        by_spin: Vec<[f64; 2]>,
+        equilibrium: impl Iterator<Item = (Product, f64)>,
+    ) -> Result<Self> {
+        let rate = |&(spin, tensor): &(usize, Tensor)| decay_rate(tensor, by_spin[spin]);
         let products = (0..tables.operators()).filter_map(|operator| tables.product(operator));
         let factors: Vec<f64> = products.map(|product| -product.0.iter().map(rate).sum::<f64>()).collect();
-        let source = |spin: usize| Some((tables.operator_index(&Product(vec![(spin, Tensor::Z)]))?, by_spin[spin][0]));
-        let sources = (0..by_spin.len()).filter(|&spin| by_spin[spin][0] > 0.0).map(source).collect::<Option<_>>();
-        let sources = sources.ok_or_else(|| Error::unsupported("T1 relaxation", "the basis lacks the spin's Iz"))?;
+        let flows = equilibrium.map(|(product, value)| (value * product.0.iter().map(rate).sum::<f64>(), product));
+        let sources =
+            flows.filter(|flow| flow.0 != 0.0).map(|(flow, product)| Some((tables.operator_index(&product)?, flow)));
+        let reason = "the basis lacks the spin's Iz, or another term of the equilibrium";
+        let sources = sources.collect::<Option<_>>().ok_or_else(|| Error::unsupported("T1 relaxation", reason))?;
         let fastest = factors.iter().fold(0.0, |fastest, factor| factor.abs().max(fastest));
         Ok(Self { slope: Diagonal { factors, sources }, by_spin, fastest })
     }

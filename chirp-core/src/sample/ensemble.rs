@@ -83,7 +83,7 @@ impl Axis {
         Self { points: Points::Linear { from: value, to: value, count: 1 }, averaged: false }
     }
 
-    fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         match &self.points {
             Points::Linear { count, .. } | Points::Slices { count, .. } => *count,
             Points::Listed(values) => values.len(),
@@ -94,7 +94,7 @@ impl Axis {
         if self.averaged { 1 } else { self.count() }
     }
 
-    fn value(&self, index: usize) -> f64 {
+    pub(crate) fn value(&self, index: usize) -> f64 {
         match self.points {
             Points::Linear { from, .. } if index == 0 => from,
             Points::Linear { to, count, .. } if index + 1 == count => to,
@@ -257,9 +257,78 @@ impl Ensemble {
                 }
             }
         }
-        let reported = axes.iter().zip(indices).filter(|(axis, _)| !axis.averaged);
-        let row = reported.fold(0, |row, (axis, index)| row * axis.count() + index);
-        (Member::at(std::array::from_fn(|which| axes[which].value(indices[which]))), row)
+        (Member::at(std::array::from_fn(|which| axes[which].value(indices[which]))), self.row_at(indices))
+    }
+
+    /// The positions along x, y and z, where they are averaged. Those make up the *sample*.
+    pub(crate) fn sample_axes(&self) -> [Option<&Axis>; 3] {
+        self.positions.each_ref().map(|axis| axis.averaged.then_some(axis))
+    }
+
+    /// The length and the number of slices along an axis, if it has any.
+    pub(crate) fn slices_along(&self, direction: Direction) -> Option<(f64, usize)> {
+        let Points::Slices { length, count } = self.positions[direction as usize].points else { return None };
+        Some((length, count))
+    }
+
+    /// With another number of slices along an axis that has some.
+    pub(crate) fn with_slices(&self, direction: Direction, slices: usize) -> Self {
+        let mut ensemble = self.clone();
+        if let Points::Slices { count, .. } = &mut ensemble.positions[direction as usize].points {
+            *count = slices;
+        }
+        ensemble
+    }
+
+    /// At the centre of the sample. The rows are the same.
+    pub(crate) fn without_sample(&self) -> Self {
+        let positions = self.positions.clone().map(|axis| if axis.averaged { Axis::single(0.0) } else { axis });
+        Self { positions, ..self.clone() }
+    }
+
+    /// With some axes of another's sample.
+    pub(crate) fn with_sample_of(&self, other: &Self, axes: [bool; 3]) -> Self {
+        let positions = std::array::from_fn(|axis| if axes[axis] { other } else { self }.positions[axis].clone());
+        Self { positions, ..self.clone() }
+    }
+
+    /// With a row for each offset and RF scale.
+    pub(crate) fn unaveraged(&self) -> Self {
+        let [offsets_hz, rf_scales] =
+            [&self.offsets_hz, &self.rf_scales].map(|axis| Axis { averaged: false, ..axis.clone() });
+        Self { offsets_hz, rf_scales, ..self.clone() }
+    }
+
+    /// With the same sample, and otherwise one member.
+    pub(crate) fn at(&self, member: &Member) -> Self {
+        let own =
+            |axis: usize| self.sample_axes()[axis].cloned().unwrap_or_else(|| Axis::single(member.position[axis]));
+        let (offsets_hz, rf_scales) = (Axis::single(member.offset / TAU), Axis::single(member.rf_scale));
+        Self { offsets_hz, rf_scales, positions: [0, 1, 2].map(own), is_in_metres: self.is_in_metres }
+    }
+
+    /// The member of this index, where the last axis varies fastest whether it is averaged or not.
+    pub(crate) fn in_row_order(&self, index: usize) -> Member {
+        let (axes, indices) = (self.axes(), self.indices_in_row_order(index));
+        Member::at(std::array::from_fn(|which| axes[which].value(indices[which])))
+    }
+
+    /// The row of that member.
+    pub(crate) fn row_of(&self, index: usize) -> usize {
+        self.row_at(self.indices_in_row_order(index))
+    }
+
+    fn indices_in_row_order(&self, mut index: usize) -> [usize; 5] {
+        let mut indices = [0; 5];
+        for (own, axis) in indices.iter_mut().zip(self.axes()).rev() {
+            (*own, index) = (index % axis.count(), index / axis.count());
+        }
+        indices
+    }
+
+    fn row_at(&self, indices: [usize; 5]) -> usize {
+        let reported = self.axes().into_iter().zip(indices).filter(|(axis, _)| !axis.averaged);
+        reported.fold(0, |row, (axis, index)| row * axis.count() + index)
     }
 
     fn axes(&self) -> [&Axis; 5] {

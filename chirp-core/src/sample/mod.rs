@@ -3,8 +3,9 @@
 mod ensemble;
 mod molecule;
 mod nucleus;
+mod resolve;
 
 pub(crate) use ensemble::Member;
 pub use ensemble::{Axis, Direction, Ensemble};
-pub use molecule::{Molecule, Spin};
+pub use molecule::{Equilibrium, Molecule, Spin};
 pub use nucleus::Nucleus;

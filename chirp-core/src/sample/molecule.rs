@@ -1,5 +1,7 @@
 //! Spins and their couplings.
 
+use std::f64::consts::TAU;
+
 use super::Nucleus;
 use crate::{Error, Result, check};
 
@@ -9,18 +11,30 @@ use crate::{Error, Result, check};
 pub struct Spin {
     pub(crate) name: String,
     pub(crate) nucleus: Nucleus,
-    quantum_number: Option<f64>,
+    pub(super) quantum_number: Option<f64>,
+    pub(super) count: usize,
+    pub(super) shift_ppm: Option<f64>,
     pub(crate) offset_hz: f64,
     pub(crate) quadrupole_hz: f64,
-    t1: Option<f64>,
-    t2: Option<f64>,
+    pub(super) t1: Option<f64>,
+    pub(super) t2: Option<f64>,
 }
 
 impl Spin {
     /// A spin named `P` has the operators `Px`, `Py`, `Pz`, `Pp` and `Pm`.
     pub fn new(name: impl Into<String>) -> Self {
         let (name, nucleus) = (name.into(), Nucleus::default());
-        Self { name, nucleus, quantum_number: None, offset_hz: 0.0, quadrupole_hz: 0.0, t1: None, t2: None }
+        Self {
+            name,
+            nucleus,
+            quantum_number: None,
+            count: 1,
+            shift_ppm: None,
+            offset_hz: 0.0,
+            quadrupole_hz: 0.0,
+            t1: None,
+            t2: None,
+        }
     }
 
     /// The isotope, which decides the channel that drives it and how much it feels a gradient.
@@ -38,6 +52,21 @@ impl Spin {
     /// Adds 2π·offset·Iz to the Hamiltonian.
     pub fn offset_hz(mut self, offset_hz: f64) -> Self {
         self.offset_hz = offset_hz;
+        self
+    }
+
+    /// The chemical shift. It adds (shift − transmitter)·|γ|·B₀/2π to the offset, so it needs a [field](Molecule::field).
+    pub fn shift_ppm(mut self, shift_ppm: f64) -> Self {
+        self.shift_ppm = Some(shift_ppm);
+        self
+    }
+
+    /// Makes it this many equivalent spins, such as 3 for a methyl group.
+    ///
+    /// Its operators are their sums, and each of them has its couplings. They have none among themselves, which would
+    /// change nothing.
+    pub fn count(mut self, count: usize) -> Self {
+        self.count = count;
         self
     }
 
@@ -71,6 +100,8 @@ impl Spin {
 
     pub(crate) fn check(&self) -> Result<()> {
         check::finite("offset", self.offset_hz)?;
+        check::finite("shift", self.shift_ppm.unwrap_or(0.0))?;
+        check::count("count", self.count, check::MAX_SPINS)?;
         check::finite("quadrupole", self.quadrupole_hz)?;
         let t1 = self.t1.map(|t1| check::positive("t1", t1)).transpose()?;
         let t2 = self.t2.map(|t2| check::positive("t2", t2)).transpose()?;
@@ -97,6 +128,24 @@ pub struct Molecule {
     /// The two spins, lower index first, and J in hertz.
     pub(crate) couplings: Vec<([usize; 2], f64)>,
     pub(crate) max_spins: Option<usize>,
+    pub(crate) equilibrium: Equilibrium,
+    /// In tesla.
+    pub(super) field: Option<f64>,
+    /// In ppm. A later one replaces an earlier.
+    pub(super) transmitters: Vec<(Nucleus, f64)>,
+}
+
+/// The state that relaxation tends to.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Equilibrium {
+    /// Σ Iz: every spin is as polarised as the others, whatever its nucleus.
+    #[default]
+    Uniform,
+    /// Σ (γ/γ of the first spin)·Iz, with the sign of γ.
+    Thermal,
+    /// A Hermitian operator, such as `Hz + 0.25*Cz`.
+    Operator(String),
 }
 
 impl Molecule {
@@ -111,7 +160,8 @@ impl Molecule {
     /// [`Error::Invalid`] if its name is taken or not an identifier, or one of its quantities is out of range.
     pub fn spin(mut self, spin: Spin) -> Result<Self> {
         spin.check()?;
-        check::size("the molecule", "spins", self.spins.len() as f64 + 1.0, check::MAX_SPINS)?;
+        let spins = self.spins.iter().chain([&spin]).map(|spin| spin.count as f64).sum();
+        check::size("the molecule", "spins", spins, check::MAX_SPINS)?;
         if self.index_of(&spin.name).is_ok() {
             return Err(Error::invalid("name", format!("{:?} is repeated: each spin needs its own", spin.name)));
         }
@@ -149,6 +199,40 @@ impl Molecule {
     pub fn max_spins(mut self, max_spins: usize) -> Result<Self> {
         self.max_spins = Some(check::count("max_spins", max_spins, check::MAX_SPINS)?);
         Ok(self)
+    }
+
+    /// The static field B₀ in tesla, which turns shifts into offsets.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if it is not positive.
+    pub fn field(mut self, tesla: f64) -> Result<Self> {
+        self.field = Some(check::positive("field", tesla)?);
+        Ok(self)
+    }
+
+    /// The shift at which the frame of a nucleus turns, in ppm. By default 0.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if it is not finite.
+    pub fn transmitter(mut self, nucleus: Nucleus, shift_ppm: f64) -> Result<Self> {
+        self.transmitters.push((nucleus, check::finite("transmitter", shift_ppm)?));
+        Ok(self)
+    }
+
+    /// What relaxation tends to, and what [`initial_equilibrium`](crate::Simulation::initial_equilibrium) starts from.
+    pub fn equilibrium(mut self, equilibrium: Equilibrium) -> Self {
+        self.equilibrium = equilibrium;
+        self
+    }
+
+    /// |γ|·B₀/2π for a nucleus, in hertz, if there is a field.
+    pub fn larmor_hz(&self, nucleus: Nucleus) -> Option<f64> {
+        self.field.map(|tesla| nucleus.gyromagnetic_ratio().abs() * tesla / TAU)
+    }
+
+    /// The shift at which the frame of a nucleus turns, in ppm.
+    pub fn transmitter_ppm(&self, nucleus: Nucleus) -> f64 {
+        self.transmitters.iter().rfind(|(own, _)| *own == nucleus).map_or(0.0, |(_, shift_ppm)| *shift_ppm)
     }
 
     /// The channel that drives a nucleus. Channels are numbered from 0, in the order that the nuclei first appear.

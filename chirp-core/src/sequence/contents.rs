@@ -6,7 +6,7 @@ use super::{CoherenceFilter, Parameter, PhaseCycle, Pulse};
 use crate::{Error, Result, check};
 
 /// A constant field gradient. It adds 2π·span·z·Fz to the Hamiltonian at position z, from −½ to ½.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gradient {
     pub(super) start: f64,
     pub(super) end: f64,
@@ -32,7 +32,7 @@ impl Gradient {
 ///
 /// It is either a list of [`Step`]s, each of which follows the last, or a sum of pulses, gradients and selections at
 /// their own times, which may overlap.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Sequence {
     pub(super) pulses: Vec<Pulse>,
@@ -101,6 +101,11 @@ impl Sequence {
         let mut filters: Vec<_> = self.filters.iter().collect();
         self.steps.iter().for_each(|step| step.add_filters(&mut filters));
         filters
+    }
+
+    /// The number of pulses, with each counted as often as it is played.
+    pub(crate) fn pulses_played(&self) -> f64 {
+        if self.has_steps() { self.steps.iter().map(Node::pulses_played).sum() } else { self.pulses.len() as f64 }
     }
 
     pub(crate) fn has_steps(&self) -> bool {

@@ -83,4 +83,9 @@ impl PhaseCycle {
         self.receiver_channel = Some(channel);
         self
     }
+
+    /// How often it plays the sequence.
+    pub(crate) fn scans(&self) -> usize {
+        self.steps.len().max(1)
+    }
 }

@@ -1,10 +1,12 @@
 //! The steps of an experiment, each of which follows the last.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 use nalgebra::Vector3;
 
-use super::{CoherenceFilter, Pulse};
+use super::pulse::Shape;
+use super::{CoherenceFilter, PhaseAt, Pulse};
 use crate::{Error, Result, check};
 
 /// How deep repeats may lie within each other.
@@ -127,7 +129,7 @@ impl Step {
 
     /// Moves its pulses to the end of a list, and refers to them there.
     pub(super) fn append_pulses_to(mut self, list: &mut Vec<Pulse>) -> Node {
-        self.node.shift(list.len());
+        self.node.renumber(&|index| index + list.len());
         list.append(&mut self.pulses);
         self.node
     }
@@ -161,6 +163,39 @@ impl Node {
         }
     }
 
+    pub(super) fn pulses_played(&self) -> f64 {
+        let Self::Repeat { count, steps } = self else { return self.pulses() as f64 };
+        *count as f64 * steps.iter().map(Self::pulses_played).sum::<f64>()
+    }
+
+    pub(super) fn has_gradient(&self, axis: usize) -> bool {
+        match self {
+            Self::Play { gradient, .. } => gradient[axis] != 0.0,
+            Self::Select(_) => false,
+            Self::Repeat { steps, .. } => steps.iter().any(|step| step.has_gradient(axis)),
+        }
+    }
+
+    /// How fast the phase of each channel's pulses moves on with the time at which it is played, in rad/s. `None` if
+    /// the pulses of a channel differ in that.
+    pub(super) fn running_carriers(&self, all: &[Pulse], channels: usize) -> Option<Vec<f64>> {
+        let mut carriers = vec![None; channels];
+        let mut pending = vec![self];
+        while let Some(step) = pending.pop() {
+            match step {
+                Self::Repeat { steps, .. } => pending.extend(steps),
+                Self::Select(_) => {}
+                Self::Play { pulses, .. } => {
+                    for pulse in &all[pulses.clone()] {
+                        let carrier = pulse.running_carrier();
+                        (*carriers[pulse.channel].get_or_insert(carrier) == carrier).then_some(())?;
+                    }
+                }
+            }
+        }
+        Some(carriers.into_iter().map(Option::unwrap_or_default).collect())
+    }
+
     pub(super) fn add_filters<'a>(&'a self, filters: &mut Vec<&'a CoherenceFilter>) {
         match self {
             Self::Play { .. } => {}
@@ -174,11 +209,29 @@ impl Node {
         1 + steps.iter().map(Self::depth).max().unwrap_or(0)
     }
 
-    fn shift(&mut self, by: usize) {
+    /// Changes the indices of its pulses.
+    pub(super) fn renumber(&mut self, new: &impl Fn(usize) -> usize) {
         match self {
-            Self::Play { pulses, .. } => *pulses = pulses.start + by..pulses.end + by,
+            Self::Play { pulses, .. } if pulses.start == pulses.end => {}
+            Self::Play { pulses, .. } => *pulses = new(pulses.start)..new(pulses.end),
             Self::Select(_) => {}
-            Self::Repeat { steps, .. } => steps.iter_mut().for_each(|step| step.shift(by)),
+            Self::Repeat { steps, .. } => steps.iter_mut().for_each(|step| step.renumber(new)),
         }
+    }
+}
+
+impl Pulse {
+    /// The same pulse in a sequence whose time 0 is `start` seconds into this one's.
+    pub(super) fn in_step_at(&self, start: f64) -> Self {
+        Self { phase: self.phase + self.running_carrier() * start, ..self.clone() }
+    }
+
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self.shape, Shape::Custom(_)) && self.pieces.is_none()
+    }
+
+    /// In rad/s.
+    fn running_carrier(&self) -> f64 {
+        if self.phase_at == PhaseAt::Zero { TAU * self.carrier_hz } else { 0.0 }
     }
 }

@@ -1,9 +1,13 @@
 //! Running a model under a sequence, over an ensemble, to a tolerance.
 
+mod hilbert;
+mod liouville;
 mod operators;
+mod progress;
 mod propagator;
 mod readout;
 mod run;
+mod slices;
 mod solution;
 
 use std::sync::atomic::AtomicBool;
@@ -11,12 +15,14 @@ use std::sync::atomic::AtomicBool;
 use nalgebra::DVector;
 use num_complex::Complex64;
 pub use propagator::Propagator;
+pub use slices::TooFewSlices;
 pub use solution::Solution;
 
 use crate::cancel::Cancellation;
 use crate::integrate::Method;
+use crate::model::Products;
 use crate::simd::InstructionSet;
-use crate::{Ensemble, Error, Model, Parameter, PhaseCycle, Result, Sequence, check};
+use crate::{Acquisition, Ensemble, Error, Model, Parameter, PhaseCycle, Result, Sequence, check};
 use operators::Initial;
 
 pub(crate) const DEFAULT_STEP_BUDGET: u64 = 100_000_000;
@@ -41,6 +47,8 @@ pub(crate) const DEFAULT_STEP_BUDGET: u64 = 100_000_000;
 pub struct Simulation<'a> {
     model: &'a Model,
     sequence: &'a Sequence,
+    increments: Option<&'a [Sequence]>,
+    acquisition: Option<Acquisition>,
     initial: Option<Initial>,
     observables: Vec<String>,
     ensemble: Ensemble,
@@ -61,6 +69,8 @@ impl<'a> Simulation<'a> {
         Self {
             model,
             sequence,
+            increments: None,
+            acquisition: None,
             initial: None,
             observables: Vec::new(),
             ensemble: Ensemble::new(),
@@ -82,6 +92,12 @@ impl<'a> Simulation<'a> {
         self
     }
 
+    /// ρ(0) is what relaxation tends to: Σ Iz, or the [equilibrium](crate::Molecule::equilibrium) of the molecule.
+    pub fn initial_equilibrium(mut self) -> Self {
+        self.initial = Some(Initial::Equilibrium);
+        self
+    }
+
     /// ρ(0), as coefficients of a declared system's basis.
     pub fn initial_state(mut self, coefficients: DVector<Complex64>) -> Self {
         self.initial = Some(Initial::Declared(coefficients));
@@ -93,6 +109,34 @@ impl<'a> Simulation<'a> {
     /// If none is given, a declared system reports the coefficient of each operator of its basis.
     pub fn observe(mut self, operators: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.observables.extend(operators.into_iter().map(Into::into));
+        self
+    }
+
+    /// Reports the signal after the sequence, in place of observables at output times. See [`Solution::fid`].
+    ///
+    /// ```
+    /// use chirp_core::{Acquisition, Molecule, Pulse, Sequence, Simulation, Spin, Step};
+    ///
+    /// let model = Molecule::new().field(9.4)?.spin(Spin::new("A").shift_ppm(1.0))?.model()?;
+    /// let excite = Sequence::new().step(Step::pulse(Pulse::ideal(1.0).build()?));
+    /// let simulation = Simulation::new(&model, &excite).initial_equilibrium();
+    /// let spectrum = simulation.acquire(Acquisition::new(2e3, 1000)?).run()?.fid([0])?.spectrum(1)?;
+    /// let lines = spectrum.frequencies_hz().zip(spectrum.values()).filter(|line| line.1.norm() > 0.5);
+    /// assert!(lines.map(|line| line.0).eq([400.0]));
+    /// # Ok::<(), chirp_core::Error>(())
+    /// ```
+    pub fn acquire(mut self, acquisition: Acquisition) -> Self {
+        self.acquisition = Some(acquisition);
+        self
+    }
+
+    /// Runs each of these sequences in place of its own: the increments of a variable. What they have in common is
+    /// computed once.
+    ///
+    /// The solution has the rows of the ensemble for each in turn. A phase cycle, parameters and output times apply to
+    /// every one.
+    pub fn increments(mut self, sequences: &'a [Sequence]) -> Self {
+        self.increments = Some(sequences);
         self
     }
 
@@ -166,14 +210,23 @@ impl<'a> Simulation<'a> {
     /// Input is checked before any work starts: [`Error::Invalid`], [`Error::Operator`], [`Error::Unsupported`] and
     /// [`Error::TooLarge`]. The other errors are failures of the integration.
     pub fn run(&self) -> Result<Solution> {
-        check::tolerance(self.tolerance)?;
-        self.sequence.check_for(self.model.channels)?;
-        self.ensemble.check()?;
-        if let Some(times) = &self.times {
-            check::times(times, self.sequence.end())?;
+        self.check()?;
+        if hilbert::is_better(self)
+            && let Some(experiment) = hilbert::Experiment::new(self)?
+        {
+            match experiment.run() {
+                // The Liouville basis has tighter bounds on rounding, and closes in on a rough waveform.
+                Err(Error::ToleranceUnreachable { .. }) if self.method == Method::Auto && !self.model.is_deferred() => {
+                }
+                done => return done,
+            }
         }
-        let initial = self.initial.as_ref().ok_or_else(|| Error::invalid("initial", "is missing: say what ρ(0) is"))?;
-        run::run(self, initial)
+        if self.method == Method::Hilbert {
+            let reason = "it needs a molecule with no relaxation or `max_spins`, no derivatives, and observables that have no \
+                          trace and lie within coupled groups; use auto";
+            return Err(Error::unsupported("the Hilbert method", reason));
+        }
+        liouville::run(&Simulation { model: self.model.derived()?, ..self.clone() })
     }
 
     pub(crate) fn sequence(&self) -> &'a Sequence {
@@ -182,7 +235,54 @@ impl<'a> Simulation<'a> {
 
     /// The same settings for another sequence, with nothing observed yet.
     pub(crate) fn replay(&self, sequence: &'a Sequence) -> Self {
-        Self { sequence, observables: Vec::new(), ..self.clone() }
+        Self { observables: Vec::new(), acquisition: None, ..self.alone(sequence) }
+    }
+
+    /// The same settings for one sequence.
+    fn alone(&self, sequence: &'a Sequence) -> Self {
+        Self { sequence, increments: None, ..self.clone() }
+    }
+
+    fn sequences(&self) -> &'a [Sequence] {
+        self.increments.unwrap_or(std::slice::from_ref(self.sequence))
+    }
+
+    fn receiver_channel(&self) -> usize {
+        self.cycle.receiver_channel.or(self.acquisition.map(|acquisition| acquisition.channel)).unwrap_or(0)
+    }
+
+    fn given_initial(&self) -> Result<&Initial> {
+        self.initial.as_ref().ok_or_else(|| Error::invalid("initial", "is missing: say what ρ(0) is"))
+    }
+
+    /// ρ(0), unless it was given in a declared basis.
+    fn initial_products(&self) -> Result<Option<Products>> {
+        Ok(match self.given_initial()? {
+            Initial::Text(text) => Some(self.model.products(text)?),
+            Initial::Equilibrium => Some(self.model.equilibrium()),
+            Initial::Declared(_) => None,
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        check::tolerance(self.tolerance)?;
+        check::count("increments", self.sequences().len(), check::MAX_INCREMENTS)?;
+        let channels = self.model.channels;
+        for sequence in self.sequences() {
+            sequence.check_for(channels)?;
+            self.times.as_ref().map(|times| check::times(times, sequence.end())).transpose()?;
+            self.parameters.iter().try_for_each(|&parameter| sequence.get(parameter).map(drop))?;
+        }
+        self.ensemble.check()?;
+        let named = [self.cycle.receiver_channel, self.acquisition.map(|acquisition| acquisition.channel)];
+        if let Some(absent) = named.into_iter().flatten().find(|&channel| channel >= channels) {
+            return Err(Error::invalid("channel", format!("{absent} does not exist: the model has {channels}")));
+        }
+        if self.acquisition.is_some() && (self.times.is_some() || !self.observables.is_empty()) {
+            let key = if self.times.is_some() { "times" } else { "observe" };
+            return Err(Error::invalid(key, "cannot stand beside an acquisition, which says what to report and when"));
+        }
+        self.given_initial().map(drop)
     }
 }
 

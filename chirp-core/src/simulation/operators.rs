@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use chirp_algebra::TextError;
 use chirp_algebra::tables::{Product, Sites};
 use nalgebra::DVector;
 use num_complex::Complex64;
 
-use crate::model::{Sparse, transform};
+use crate::model::{Products, Sparse, nonzero, transform, whole_text};
 use crate::{Error, Model, Result, check};
 
 #[derive(Clone, Debug)]
 pub(super) enum Initial {
     Text(String),
+    Equilibrium,
     Declared(DVector<Complex64>),
 }
 
@@ -30,10 +30,18 @@ pub(super) struct Spread {
 impl Spread {
     pub(super) fn initial(model: &Model, initial: &Initial) -> Result<Self> {
         let declared = match initial {
-            Initial::Text(text) => match model.sites() {
-                Some(sites) => return Self::initial_products(model, &sites, text),
-                None => nonzero(text, model.parts[0].tables().parse_declared(text))?,
-            },
+            Initial::Text(text) if model.sites().is_some() => {
+                let outside = || whole_text(text, "part of it lies outside this system's basis");
+                return Self::of_products(model, model.products(text)?).ok_or_else(outside);
+            }
+            Initial::Text(text) => nonzero(text, model.parts[0].tables().parse_declared(text))?,
+            Initial::Equilibrium => {
+                let has_one = !model.spins.is_empty() && model.with_identity().is_none();
+                let problem =
+                    "can be the equilibrium only for spins without `levels` or `lindblad`, whose basis holds it";
+                let spread = Self::of_products(model, model.equilibrium()).filter(|_| has_one);
+                return spread.ok_or_else(|| Error::invalid("initial", problem));
+            }
             Initial::Declared(coefficients) => {
                 let dimension = declared_dimension(model, "initial")?;
                 if coefficients.len() != dimension {
@@ -77,19 +85,15 @@ impl Spread {
         Self { local: BTreeMap::from([(0, terms)]), ..Self::default() }
     }
 
-    fn initial_products(model: &Model, sites: &Sites, text: &str) -> Result<Self> {
+    /// `None` if a product lies outside the basis.
+    fn of_products(model: &Model, products: Products) -> Option<Self> {
         let mut spread = Self::default();
-        for (product, value) in nonzero(text, sites.parse(text))? {
-            if !spread.add(model, &product, value) {
-                return Err(whole_text(text, "part of it lies outside this system's basis"));
-            }
-        }
-        Ok(spread)
+        products.into_iter().all(|(product, value)| spread.add(model, &product, value)).then_some(spread)
     }
 
     fn observed_products(model: &Model, sites: &Sites, text: &str) -> Result<Self> {
-        let terms = nonzero(text, sites.parse(text))?;
-        let norm: f64 = terms.iter().map(|(product, value)| value.norm_sqr() * sites.mean_square(product)).sum();
+        let terms = model.products(text)?;
+        let norm = model.mean_square(&terms);
         let mut spread = Self::default();
         for (product, value) in &terms {
             // The state has nothing outside the basis, so a term there reads as zero.
@@ -128,19 +132,4 @@ fn declared_dimension(model: &Model, quantity: &'static str) -> Result<usize> {
         return Err(Error::invalid(quantity, "must name operators, since this model has no declared basis"));
     }
     Ok(model.parts[0].tables().declared_dimension())
-}
-
-/// The terms of an operator that parsed, and is of a size that can be computed with.
-fn nonzero<T>(text: &str, parsed: Result<Vec<(T, Complex64)>, TextError>) -> Result<Vec<(T, Complex64)>> {
-    let terms =
-        parsed.map_err(|error| Error::Operator { text: text.to_owned(), span: error.span, problem: error.message })?;
-    match terms.iter().map(|term| term.1.l1_norm()).sum::<f64>() {
-        0.0 => Err(whole_text(text, "it is zero")),
-        1e-100..=1e100 => Ok(terms),
-        _ => Err(whole_text(text, "its size must be between 1e-100 and 1e100")),
-    }
-}
-
-fn whole_text(text: &str, problem: &str) -> Error {
-    Error::Operator { text: text.to_owned(), span: 0..text.len(), problem: problem.to_owned() }
 }

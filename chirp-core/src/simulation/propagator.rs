@@ -80,7 +80,7 @@ impl Model {
         check::tolerance(tolerance)?;
         sequence.check_for(self.channels)?;
         times.map(|times| check::times(times, sequence.end())).transpose()?;
-        let part = &self.parts[0];
+        let part = &self.derived()?.parts[0];
         let is_smooth = sequence.filters().is_empty() && !sequence.pulses().iter().any(crate::Pulse::is_ideal);
         let system = part.compiled().filter(|_| self.is_declared && is_smooth);
         let reason = "it needs a declared system, and a sequence with no selection or ideal pulse";

@@ -59,9 +59,7 @@ impl<'a> Readout<'a> {
             let reason = "ρ(0) has a product of spins that are not coupled; give them a coupling of 0 Hz";
             return Err(Error::unsupported("selection of coherence order", reason));
         }
-        let is_hermitian = initial.is_real()
-            && filters.iter().all(|filter| filter.is_symmetric())
-            && model.parts.iter().all(|part| !part.tables().is_realified());
+        let is_hermitian = Self::stays_hermitian((model, sequence), initial);
         let keeps_identity = filters.iter().all(|filter| filter.orders.contains(&0));
         if initial.identity != Complex64::ZERO
             && !keeps_identity
@@ -88,6 +86,12 @@ impl<'a> Readout<'a> {
         }
         (0..PROJECTIONS).for_each(|projection| readout.add_projection(projection));
         Ok(readout)
+    }
+
+    pub(super) fn stays_hermitian((model, sequence): (&Model, &Sequence), initial: &Spread) -> bool {
+        initial.is_real()
+            && sequence.filters().iter().all(|filter| filter.is_symmetric())
+            && model.parts.iter().all(|part| !part.tables().is_realified())
     }
 
     fn add_observable(

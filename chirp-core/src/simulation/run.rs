@@ -8,14 +8,14 @@ use std::sync::Mutex;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::operators::{Initial, Spread};
+use super::operators::Spread;
 use super::readout::Readout;
 use super::{Simulation, Solution};
 use crate::integrate::{
-    Convergence, Extent, Members, Method, Pass, Problem, Schedule, Settings, Solved, Solver, Work, budget, refine,
+    Convergence, Extent, Members, Pass, Problem, Schedule, Settings, Solved, Solver, Work, budget, refine,
 };
 use crate::sample::Member;
-use crate::{Result, Sequence, check};
+use crate::{Result, Sequence};
 
 const LARGEST_CHUNK: usize = 4096;
 /// Bounds on a chunk's values, for memory, and on its states, so that progress is seen.
@@ -26,30 +26,17 @@ const LONG_RUN: usize = 96;
 /// Chunks whose results are held at a time, for each thread.
 const CHUNKS_PER_THREAD: usize = 16;
 
-pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solution> {
+/// Runs the simulation's own sequence. Passes must agree on each value to within the tolerance over `spread`, for a
+/// caller that adds up the errors of many values.
+pub(super) fn run(
+    simulation: &Simulation<'_>,
+    initial: &Spread,
+    observables: &[Spread],
+    spread: f64,
+) -> Result<Solution> {
     let Simulation { model, sequence, ensemble, parameters, .. } = simulation;
-    let (initial, observables) =
-        (Spread::initial(model, initial)?, Spread::observables(model, &simulation.observables)?);
-    let readout = Readout::new((model, sequence), &initial, &observables, (simulation.method, !parameters.is_empty()))?;
-    parameters.iter().try_for_each(|&parameter| sequence.get(parameter).map(drop))?;
-    let times = simulation.times.clone().unwrap_or_else(|| vec![sequence.end()]);
-    let per_row = times.len() * (1 + parameters.len()) * observables.len();
-    check::size("the result", "values", ensemble.rows() as f64 * per_row as f64, check::MAX_VALUES)?;
-
-    let mut solution = Solution {
-        rows: ensemble.rows(),
-        row_axes: ensemble.reported_axes(),
-        observables: simulation.observables.clone(),
-        times,
-        parameters: parameters.len(),
-        is_real: readout.is_real(),
-        values: rayon::iter::repeat_n(Complex64::ZERO, ensemble.rows() * per_row)
-            .with_min_len(VALUES_PER_CHUNK)
-            .collect(),
-        method: Method::Magnus,
-        work: Work::default(),
-        error_estimate: 0.0,
-    };
+    let readout = Readout::new((model, sequence), initial, observables, (simulation.method, !parameters.is_empty()))?;
+    let mut solution = Solution::zeros(simulation, readout.is_real())?;
     let steps = sequence.cycled(&simulation.cycle)?;
     let done = Mutex::new(0_usize);
     let report = |members: usize| {
@@ -59,7 +46,7 @@ pub(super) fn run(simulation: &Simulation<'_>, initial: &Initial) -> Result<Solu
         }
     };
     for (sequence, receiver) in &steps {
-        let scan = Scan::new(simulation, &readout, sequence, *receiver)?;
+        let scan = Scan { spread, ..Scan::new(simulation, &readout, sequence, *receiver)? };
         scan.add_to(&mut solution, (steps.len() as f64).recip(), &report)?;
     }
     Ok(solution)
@@ -71,6 +58,7 @@ struct Scan<'a> {
     readout: &'a Readout<'a>,
     solvers: Vec<Solver<'a>>,
     gain: f64,
+    spread: f64,
     /// The error that every pass shares.
     floor: f64,
     /// What the values and then each derivative are multiplied by, so that one tolerance suits them all.
@@ -104,7 +92,7 @@ impl<'a> Scan<'a> {
             accuracy: budget::accuracy(*tolerance, gain),
             times: simulation.times.as_deref(),
             parameters,
-            receiver: (simulation.cycle.receiver_channel.unwrap_or(0), receiver),
+            receiver: (simulation.receiver_channel(), receiver),
         };
         let extent = Extent { members: ensemble.members(), ..Extent::of(&ensemble.corners()) };
         let (mut solvers, mut floor) = (Vec::new(), 0.0_f64);
@@ -125,6 +113,7 @@ impl<'a> Scan<'a> {
             readout,
             solvers,
             gain,
+            spread: 1.0,
             floor,
             units,
             times,
@@ -180,7 +169,7 @@ impl<'a> Scan<'a> {
         let ensemble = &self.simulation.ensemble;
         let per_row = values.len() / ensemble.rows();
         for (members, means) in self.rows_of(chunk).zip(means.chunks_exact(self.width())) {
-            let share = weight * members.len() as f64 / self.members_per_row as f64;
+            let share = weight * members.len() as f64 / self.members_per_row as f64 / self.spread;
             let mut row = values[ensemble.member(members.start).1 * per_row..].iter_mut();
             for (set, unit) in means.chunks_exact(self.readout.width()).zip(self.units.iter().cycle()) {
                 self.readout.observed(set).zip(&mut row).for_each(|(mean, value)| *value += mean * (share / unit));
@@ -218,9 +207,9 @@ impl<'a> Scan<'a> {
                 rows.iter_mut().zip(&sums.values).for_each(|(total, sum)| *total += sum);
                 pass.error = pass.error.zip(sums.error).map(|(worst, error)| worst.max(self.gain * error));
             }
-            if self.members_per_row > 1 {
+            if self.members_per_row > 1 || self.spread != 1.0 {
                 for (members, row) in self.rows_of(&chunk).zip(pass.values.chunks_exact_mut(self.width())) {
-                    row.iter_mut().for_each(|sum| *sum /= members.len() as f64);
+                    row.iter_mut().for_each(|sum| *sum /= members.len() as f64 / self.spread);
                 }
             }
             Ok(pass)

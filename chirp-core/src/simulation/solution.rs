@@ -3,9 +3,11 @@
 use std::fmt;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
+use super::Simulation;
 use crate::integrate::Work;
-use crate::{Axis, Method};
+use crate::{Axis, Error, Fid, Method, Result, check};
 
 /// The observed values, by row of the [`Ensemble`](crate::Ensemble) and by output time.
 ///
@@ -13,9 +15,12 @@ use crate::{Axis, Method};
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub(super) rows: usize,
-    pub(super) row_axes: Vec<(&'static str, Axis)>,
+    increments: usize,
+    /// That of the acquisition, if there was one.
+    width_hz: Option<f64>,
+    row_axes: Vec<(&'static str, Axis)>,
     /// Empty where the declared basis is reported.
-    pub(super) observables: Vec<String>,
+    observables: Vec<String>,
     pub(super) times: Vec<f64>,
     pub(super) parameters: usize,
     pub(super) is_real: Vec<bool>,
@@ -27,12 +32,80 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// The number of rows.
+    /// The results of a simulation before anything is added to them. `is_real` has an entry for each observable.
+    pub(super) fn zeros(simulation: &Simulation<'_>, is_real: Vec<bool>) -> Result<Self> {
+        // Writing this many zeros is worth a thread.
+        const VALUES_PER_THREAD: usize = 1 << 19;
+        let Simulation { ensemble, acquisition, parameters, .. } = simulation;
+        let (sequences, mut row_axes) = (simulation.sequences(), ensemble.reported_axes());
+        let times = acquisition.map(|own| own.times()).or_else(|| simulation.times.clone());
+        let times = times.unwrap_or_else(|| vec![sequences[0].end()]);
+        let (rows, per_row) = (sequences.len() * ensemble.rows(), times.len() * (1 + parameters.len()) * is_real.len());
+        check::size("the result", "values", rows as f64 * per_row as f64, check::MAX_VALUES)?;
+        if sequences.len() > 1 {
+            row_axes.insert(0, ("increment", Axis::indices(sequences.len())));
+        }
+        Ok(Self {
+            rows,
+            increments: sequences.len(),
+            width_hz: acquisition.map(|own| own.width_hz),
+            row_axes,
+            observables: if acquisition.is_some() {
+                vec!["the signal".to_owned()]
+            } else {
+                simulation.observables.clone()
+            },
+            times,
+            parameters: parameters.len(),
+            is_real,
+            values: rayon::iter::repeat_n(Complex64::ZERO, rows * per_row).with_min_len(VALUES_PER_THREAD).collect(),
+            method: Method::Magnus,
+            work: Work::default(),
+            error_estimate: 0.0,
+        })
+    }
+
+    /// Drops what rounding left in the observables that are real.
+    pub(super) fn clear_imaginary_parts(&mut self) {
+        let values = self.values.iter_mut().zip(self.is_real.iter().cycle());
+        values.filter(|(_, is_real)| **is_real).for_each(|(value, _)| value.im = 0.0);
+    }
+
+    /// The number of rows: those of the ensemble, for each of the [`increments`](Self::increments) in turn.
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// The output times, in seconds.
+    /// The number of sequences that were run. See [`Simulation::increments`].
+    pub fn increments(&self) -> usize {
+        self.increments
+    }
+
+    /// The signals of some rows of an [acquisition](Simulation::acquire), laid end to end.
+    ///
+    /// One row gives its own FID. The increments of a pure-shift experiment give its joined one.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if nothing was acquired, there is no row, or one does not exist. [`Error::TooLarge`] if that
+    /// makes too many points.
+    pub fn fid(&self, rows: impl IntoIterator<Item = usize>) -> Result<Fid> {
+        let width_hz = self.width_hz.ok_or_else(|| Error::invalid("acquire", "is missing, so there is no signal"))?;
+        let mut values = Vec::new();
+        for row in rows {
+            if row >= self.rows {
+                return Err(Error::invalid("join", format!("has row {row}, but there are {}", self.rows)));
+            }
+            check::size("the signal", "points", (values.len() + self.times.len()) as f64, check::MAX_SIGNAL_POINTS)?;
+            values.extend((0..self.times.len()).map(|time| self.values(row, time)[0]));
+        }
+        if values.is_empty() {
+            return Err(Error::invalid("join", "must have at least one row"));
+        }
+        Ok(Fid::new(width_hz, values))
+    }
+
+    /// The output times, in seconds. Those of an acquisition count from its start. Increments that report at their
+    /// ends give the end of the first.
     pub fn times(&self) -> &[f64] {
         &self.times
     }
@@ -71,6 +144,7 @@ impl Solution {
     ///
     /// | name | present | points |
     /// | --- | --- | --- |
+    /// | `increment` | with several | from 0 |
     /// | `offset_hz`, `rf_scale`, `x_m`, `y_m`, `z_m` or `position` | if it has several points and is not averaged | the ensemble's |
     /// | `time_s` | always | the output times |
     /// | `derivative` | with parameters | 0 for the values, then from 1 for each parameter |

@@ -11,20 +11,20 @@ use crate::systems::kernels;
 const METHODS: [Method; 6] =
     [Method::Auto, Method::Dopri5, Method::Dop853, Method::Magnus, Method::Split, Method::WeiNorman];
 
-fn between(random: &mut Rng, least: f64, greatest: f64) -> f64 {
+pub(crate) fn between(random: &mut Rng, least: f64, greatest: f64) -> f64 {
     least + (greatest - least) * random.f64()
 }
 
 /// Between two bounds, evenly on a logarithmic scale.
-fn spread(random: &mut Rng, least: f64, greatest: f64) -> f64 {
+pub(crate) fn spread(random: &mut Rng, least: f64, greatest: f64) -> f64 {
     between(random, least.ln(), greatest.ln()).exp()
 }
 
-fn signed(random: &mut Rng, least: f64, greatest: f64) -> f64 {
+pub(crate) fn signed(random: &mut Rng, least: f64, greatest: f64) -> f64 {
     spread(random, least, greatest) * if random.bool() { 1.0 } else { -1.0 }
 }
 
-fn random_spins(random: &mut Rng) -> Vec<SpinCase> {
+pub(crate) fn random_spins(random: &mut Rng) -> Vec<SpinCase> {
     let kinds: [&[u32]; 10] = [&[1], &[1], &[1, 1], &[1, 1], &[1, 1, 1], &[2], &[2, 1], &[3], &[5], &[1, 1]];
     let relaxes = random.f64() < 0.25;
     let twice_spins = kinds[random.usize(0..kinds.len())];
@@ -53,7 +53,7 @@ fn random_points(random: &mut Rng) -> Vec<Complex64> {
     (0..count).map(&mut next).collect()
 }
 
-fn random_pulse(random: &mut Rng, channel: usize) -> PulseCase {
+pub(crate) fn random_pulse(random: &mut Rng, channel: usize) -> PulseCase {
     let envelope = match random.usize(0..4) {
         0 => Envelope::Wurst { n: between(random, 2.0, 60.0) },
         1 => Envelope::QuarterSine { ramp: between(random, 0.02, 0.5) },

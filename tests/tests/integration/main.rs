@@ -6,6 +6,7 @@ mod bases;
 mod declared;
 mod derivatives;
 mod ensembles;
+mod experiments;
 mod failures;
 mod open_systems;
 mod oracle;

@@ -3,13 +3,13 @@
 use std::f64::consts::{PI, TAU};
 
 use chirp_core::nalgebra::DMatrix;
-use chirp_core::{Complex64, Envelope, Gradient, Molecule, Pulse, Sequence, Spin};
+use chirp_core::{Complex64, Envelope, Gradient, Molecule, Pulse, PulseBuilder, Sequence, Spin};
 
 pub(crate) type Matrix = DMatrix<Complex64>;
 
 pub(crate) const NAMES: [&str; 6] = ["A", "B", "C", "D", "E", "F"];
 /// ¹H and ¹³C, each with its gyromagnetic ratio.
-const NUCLEI: [(&str, f64); 2] = [("1H", 26.752_218_74), ("13C", 6.728_284)];
+pub(crate) const NUCLEI: [(&str, f64); 2] = [("1H", 26.752_218_74), ("13C", 6.728_284)];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SpinCase {
@@ -68,6 +68,10 @@ impl Operator {
 
 impl PulseCase {
     fn pulse(&self) -> Pulse {
+        self.builder().start(self.start).build().unwrap()
+    }
+
+    pub(crate) fn builder(&self) -> PulseBuilder {
         let builder = match &self.shape {
             Shape::Chirp(envelope) => Pulse::chirp(self.duration, self.bandwidth_hz).envelope(*envelope),
             Shape::Saltire(envelope) => Pulse::saltire(self.duration, self.bandwidth_hz).envelope(*envelope),
@@ -75,12 +79,11 @@ impl PulseCase {
             Shape::Rectangular => Pulse::rectangular(self.duration),
             Shape::Sampled(points) => Pulse::sampled(self.duration, points.clone()),
         };
-        let builder = builder.rf_hz(self.rf_hz).phase(self.phase).carrier_hz(self.carrier_hz);
-        builder.start(self.start).channel(self.channel).build().unwrap()
+        builder.rf_hz(self.rf_hz).phase(self.phase).carrier_hz(self.carrier_hz).channel(self.channel)
     }
 
     /// `side` is a time nearby that settles any jump.
-    fn field(&self, time: f64, side: f64) -> Complex64 {
+    pub(crate) fn field(&self, time: f64, side: f64) -> Complex64 {
         let (x, side) = ((time - self.start) / self.duration - 0.5, (side - self.start) / self.duration);
         let gate = f64::from((0.0..1.0).contains(&side));
         let envelope = |envelope: &Envelope| match *envelope {
@@ -101,7 +104,7 @@ impl PulseCase {
         shape * Complex64::from_polar(TAU * self.rf_hz, self.phase + TAU * self.carrier_hz * self.duration * x)
     }
 
-    fn corners(&self) -> Vec<f64> {
+    pub(crate) fn corners(&self) -> Vec<f64> {
         let fractions = match &self.shape {
             Shape::Sampled(points) => (0..=points.len()).map(|k| k as f64 / points.len() as f64).collect(),
             Shape::Chirp(Envelope::QuarterSine { ramp }) | Shape::Saltire(Envelope::QuarterSine { ramp }) => {
@@ -147,7 +150,7 @@ impl Case {
     }
 
     /// Σ weight·I over the spins.
-    fn total(&self, axis: char, weight: impl Fn(&SpinCase) -> f64) -> Matrix {
+    pub(crate) fn total(&self, axis: char, weight: impl Fn(&SpinCase) -> f64) -> Matrix {
         let terms = self.spins.iter().enumerate().map(|(spin, case)| self.spin_matrix(spin, axis).scale(weight(case)));
         terms.reduce(|a, b| a + b).unwrap()
     }
@@ -209,7 +212,7 @@ impl Case {
     }
 
     /// Spin by spin, ρ divides into parts with 1, Iz, and Ix or Iy as that spin's factor.
-    fn relaxation(&self) -> impl Fn(&Matrix) -> Matrix {
+    pub(crate) fn relaxation(&self) -> impl Fn(&Matrix) -> Matrix {
         let relaxing = self.spins.iter().enumerate().filter_map(|(spin, case)| Some((spin, case.relaxation?)));
         let spins: Vec<_> =
             relaxing.map(|(spin, times)| (['x', 'z'].map(|axis| self.spin_matrix(spin, axis)), times)).collect();

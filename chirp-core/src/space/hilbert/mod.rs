@@ -1,5 +1,17 @@
 //! Operators as matrices on the states of the spins and levels.
 
+mod decay;
+mod dense;
+mod density;
+mod eigenbasis;
 mod matrices;
+mod rotation;
+mod states;
 
+pub(crate) use decay::Decay;
+pub(crate) use dense::{Stack, as_real_mut, multiply, square_mut};
+pub(crate) use density::{Density, Precession, Support};
+pub(crate) use eigenbasis::Eigenbasis;
 pub(crate) use matrices::{Hilbert, from_matrix, to_matrix};
+pub(crate) use rotation::Su2;
+pub(crate) use states::States;

@@ -1,0 +1,43 @@
+//! Whether a run is cheaper in Hilbert space.
+//!
+//! One state through one pulse is cheapest in the real Liouville basis, where members fill the SIMD lanes. A
+//! propagator pays when it is used again, when free evolution is long, and when the spins are many.
+
+use crate::sequence::Sequence;
+use crate::simulation::Simulation;
+use crate::{Method, Pulse};
+
+/// The output times in free evolution from which diagonalising pays.
+const MANY_TIMES: usize = 16;
+/// How often pulses must be met again to pay on uncoupled spins, which are very cheap in the Liouville basis.
+const MANY_PLAYS: f64 = 8.0;
+
+pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
+    let (model, sequences) = (simulation.model, simulation.sequences());
+    if simulation.method == Method::Hilbert || model.is_deferred() {
+        return true;
+    }
+    // Only the fit of the other methods closes in on a jump that was not declared.
+    if sequences.iter().flat_map(Sequence::pulses).any(Pulse::is_custom) {
+        return false;
+    }
+    if simulation.acquisition.is_some() {
+        return true;
+    }
+    let is_coupled = model.groups().into_iter().flatten().any(|group| group.spins.len() > 1);
+    let first = &sequences[0];
+    if let Some(times) = &simulation.times {
+        let driven = times_within_pulses(first, times);
+        return is_coupled && times.len() - driven >= MANY_TIMES.max(2 * driven);
+    }
+    let scans = (sequences.len() * simulation.cycle.scans()) as f64;
+    let plays = scans * first.pulses_played() / first.pulses().len().max(1) as f64;
+    let averaged_axes = simulation.ensemble.sample_axes().iter().filter(|axis| axis.is_some()).count();
+    let varies_gradient = first.pulses().iter().any(Pulse::shapes_gradient);
+    first.has_steps() && (is_coupled || varies_gradient || averaged_axes > 1 || plays >= MANY_PLAYS)
+}
+
+fn times_within_pulses(sequence: &Sequence, times: &[f64]) -> usize {
+    let before = |time: f64| times.partition_point(|&own| own < time);
+    sequence.played().iter().map(|(_, [start, end])| before(*end) - before(*start)).sum::<usize>().min(times.len())
+}
