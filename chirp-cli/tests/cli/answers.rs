@@ -1,4 +1,4 @@
-//! The examples against stored answers, which come from dense Hilbert-space integration and are good to 1e-9.
+//! The examples against stored answers, which are good to 1e-9. `../answers/dense_answers.py` makes them.
 
 use crate::support::{Table, example, repository_file, run};
 
