@@ -37,7 +37,8 @@ fn the_shapes_in_the_manual_are_the_same_waveform() {
         folder.chirp("run experiment.toml").table()
     };
     let bruker = play(&blocks("shape-files", "jcamp")[0]);
-    blocks("shape-files", "csv").iter().for_each(|shape| play(shape).assert_matches(&bruker, 1e-6));
+    let others = ["csv", "pta", "rf", "shp"].map(|format| blocks("shape-files", format));
+    others.iter().flatten().for_each(|shape| play(shape).assert_matches(&bruker, 1e-6));
 }
 
 #[test]
