@@ -44,8 +44,9 @@ class Workload:
 
 
 def load(name: str) -> Workload:
-    """Read one of the examples. Any gradient must last throughout."""
-    file = tomllib.loads((ROOT / "examples" / f"{name}.toml").read_text())
+    """Read one of the examples, or the experiment beside its answer. Any gradient must last throughout."""
+    paths = [ROOT / folder / f"{name}.toml" for folder in ["chirp-cli/tests/answers", "examples"]]
+    file = tomllib.loads(next(filter(Path.exists, paths)).read_text())
     answer = np.loadtxt(ROOT / "chirp-cli" / "tests" / "answers" / f"{name}.csv", delimiter=",", skiprows=1)
     pulses, end = [], 0.0
     for table in file["pulse"]:

@@ -51,6 +51,11 @@ pub(crate) struct PlotFile {
 }
 
 impl PlotFile {
+    /// Checks that `path` names a format, can be written, and is none of the `protected` files.
+    pub(crate) fn new(path: &Path, protected: &[&Path]) -> Result<Self> {
+        Ok(Self { format: PlotFormat::of(path)?, file: OutputFile::new(path, protected)? })
+    }
+
     /// Writes a figure, and warns of what it leaves out.
     pub(crate) fn write(&self, figure: &Figure) -> Result<()> {
         figure.warnings().iter().for_each(console::warn);
@@ -66,8 +71,7 @@ pub(crate) fn outputs(
 ) -> Result<(Destination, Option<PlotFile>)> {
     let destination = Destination::new(output, inputs)?;
     let protected = [inputs, output.as_slice()].concat();
-    let plot_file = |path| Ok(PlotFile { format: PlotFormat::of(path)?, file: OutputFile::new(path, &protected)? });
-    let plot = plot.map(plot_file).transpose()?;
+    let plot = plot.map(|path| PlotFile::new(path, &protected)).transpose()?;
     if let Some(picture) = output.filter(|path| PlotFormat::of(path).is_ok()) {
         let message = format!("`--output` writes text, but {} is named as a picture", picture.display());
         return Err(Error::Input(Diagnostic::new(message).with_help("did you mean `--plot`?")));

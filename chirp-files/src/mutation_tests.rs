@@ -17,6 +17,7 @@ const FRAGMENTS: &[&str] = &[
     "0", "-1", "3", ".5", ",", ",000", "e308", "e-320", "99999999999999999999", "nan", "inf", "−", "µ", "°", "½", "“",
     "\u{a0}", "\u{feff}", "\0", "\r", "\n", "\t", " ", ";", "\"", "'", "\\", "#", "##", "$$", "=", "[", "]", "[[", "{", "}",
     "(", ")", "/", "%", "{ from = 0, to = 0, points = 2 }", "##END", "##XYPOINTS=", "end", "begin", ":",
+    "*", "+", "t1", "ppm",
 ];
 
 const EXPERIMENT: &str = r#"
@@ -48,6 +49,32 @@ delay = "1 ms"
 duration = "1 ms"
 bandwidth = "10 kHz"
 rf = "6283 rad/s"
+"#;
+
+const STEPS: &str = r#"
+field = "9.4 T"
+transmitter = { 1H = "4 ppm", 13C = "1 kHz" }
+equilibrium = "thermal"
+initial = "equilibrium"
+receiver_cycle = ["x", "-x"]
+receiver_nucleus = "13C"
+spin = [{ name = "H", shift = "4 ppm + d", count = 2, t1 = "1 s" }, { name = "C", nucleus = "13C", offset = "2 ppm" }]
+coupling = [{ spins = ["H", "C"], j = "J" }]
+sweep.x = { from = "-1 mm", to = "1 mm", points = 3 }
+sample.z = { length = "1,5 cm", slices = 8 }
+acquire = { nucleus = "13C", width = "20 ppm", points = 8, join = "t1", line_width = "J/50", zero_fill = 2 }
+step = [
+    { shape = "ideal", flip = "90°", phase_cycle = ["x", "-x"] },
+    { delay = "t1/2 + 1/(4*J)", gradient = { x = "1 mT/m", z = "-2 G/cm" } },
+    { together = [{ shape = "rectangular", duration = "1 ms", rf = "6 µT", points = 4, phase_at = "zero" }] },
+    { repeat = "2*n", steps = [{ select = [-1, 1], nucleus = "13C" }, { delay = "1 ms" }] },
+]
+
+[variables]
+J = "140 Hz"
+n = [1, 3]
+d = { from = 0, to = "1 ppm", points = 2 }
+t1 = { from = 0, to = "8 ms", points = 3 }
 "#;
 
 /// Damages the seed in up to three places, and checks that `accepts` meets both outcomes often.
@@ -99,12 +126,14 @@ fn quantities() {
 #[test]
 fn experiments() {
     let utf16: Vec<_> = EXPERIMENT.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for seed in [EXPERIMENT.as_bytes(), &utf16] {
+    for seed in [EXPERIMENT.as_bytes(), &utf16, STEPS.as_bytes()] {
         mutate_file(seed, |source| {
             let experiment = Experiment::from_source(source, Default::default())?;
             let sequence = experiment.setup(&[])?.sequence;
             assert!(sequence.end().is_finite() && sequence.field(0)(sequence.end() / 10.0).is_finite());
-            experiment.operators().and(experiment.ensemble()).and(experiment.times(&sequence)).map(drop)
+            experiment.check()?;
+            experiment.check_size().and(experiment.observed()).and(experiment.ensemble())?;
+            experiment.times(&sequence).map(drop)
         });
     }
 }

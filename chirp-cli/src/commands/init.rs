@@ -7,14 +7,24 @@ use chirp_files::{Diagnostic, Error, Result};
 use crate::console;
 use crate::destination::Destination;
 
-const STARTER: &str = include_str!("starter.toml");
+/// Each starter, and a name for its plot.
+const PROFILE: (&str, &str) = (include_str!("starter.toml"), "profile");
+const SPECTRUM: (&str, &str) = (include_str!("spectrum.toml"), "spectrum");
+
+const EXAMPLES: &str = "\
+Examples:
+  chirp init pulse.toml && chirp run pulse.toml --plot profile.png
+  chirp init --spectrum ethyl.toml && chirp run ethyl.toml --plot spectrum.png";
 
 /// Print a commented experiment to start from
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  chirp init pulse.toml && chirp run pulse.toml --plot profile.png")]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Init {
     /// Write it to this new file instead
     file: Option<PathBuf>,
+    /// Start from a spectrum, in steps and ppm, and not from a pulse's profile
+    #[arg(short, long)]
+    spectrum: bool,
 }
 
 impl Init {
@@ -23,10 +33,11 @@ impl Init {
             let problem = Diagnostic::new(format!("{} already exists", taken.display()));
             return Err(Error::Input(problem.with_help("choose another name, or remove it first")));
         }
+        let (starter, plot) = if self.spectrum { SPECTRUM } else { PROFILE };
         let destination = Destination::new(self.file.as_deref(), &[])?;
-        destination.write(|out| out.write_all(STARTER.as_bytes()))?;
+        destination.write(|out| out.write_all(starter.as_bytes()))?;
         if let Some(file) = self.file.as_ref().filter(|_| destination.is_regular_file()) {
-            console::say(&format!("Now try: chirp run {} --plot profile.png", file.display()));
+            console::say(&format!("Now try: chirp run {} --plot {plot}.png", file.display()));
         }
         Ok(())
     }

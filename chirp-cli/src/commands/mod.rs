@@ -14,6 +14,7 @@ use chirp_files::Result;
 const EXAMPLES: &str = "\
 Examples:
   chirp init pulse.toml                      Start from a commented experiment
+  chirp init --spectrum ethyl.toml           Or from a spectrum
   chirp run pulse.toml --plot profile.png    Simulate it and draw the result
   chirp run pulse.toml > profile.csv         Keep every number
   chirp optimize pulse.toml > tuned.toml     Tune it, as its [optimize] table says

@@ -5,24 +5,39 @@ use std::time::Instant;
 
 use chirp_core::Method;
 use chirp_files::text::format_quantity;
-use chirp_files::{Experiment, Result, Results};
+use chirp_files::{Diagnostic, Error, Experiment, Figure, Result, Results};
 
 use super::options::{Numerics, choice};
 use crate::console;
-use crate::destination::outputs;
+use crate::destination::{PlotFile, outputs};
 
-const METHODS: [(Method, &str, &str); 6] = [
+const METHODS: [(Method, &str, &str); 7] = [
     (Method::Auto, "auto", "The fastest that applies"),
     (Method::Dopri5, "dopri5", "Adaptive Dormand–Prince 5(4); applies to everything"),
     (Method::Dop853, "dop853", "Adaptive Dormand–Prince 8(5,3); applies to everything"),
     (Method::Magnus, "magnus", "Lie-group steps; fastest for uncoupled spins and few levels"),
     (Method::Split, "split", "Each spin's own motion split from the couplings"),
+    (Method::Hilbert, "hilbert", "One propagator for each distinct pulse, for a molecule that does not relax"),
     (Method::WeiNorman, "wei-norman", "The Wei-Norman equations, for small systems without relaxation"),
 ];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Format {
+    Csv,
+    Jcamp,
+}
+
+const FORMATS: [(Format, &str, &str); 2] = [
+    (Format::Csv, "csv", "Every value, with its coordinates"),
+    (Format::Jcamp, "jcamp", "JCAMP-DX, for a signal or a spectrum"),
+];
+const JCAMP_EXTENSIONS: [&str; 3] = ["jdx", "dx", "jcamp"];
 
 const EXAMPLES: &str = "\
 Examples:
   chirp run chorus.toml --plot chorus.png
+  chirp run pure-shift.toml --plot spectra.png --reference --plot-sequence steps.png
+  chirp run pure-shift.toml --output pure-shift.jdx
   chirp run psyche.toml --tolerance 1e-9 --output psyche.csv
   chirp run chorus.toml --method wei-norman --threads 1 > chorus.csv";
 
@@ -40,33 +55,51 @@ pub(crate) struct Run {
     method: Method,
     #[command(flatten)]
     numerics: Numerics,
-    /// Write the CSV to this file instead of standard output
+    /// Write the results to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The format of the results [default: jcamp for a signal whose output ends in .jdx or .dx, else csv]
+    #[arg(short, long, ignore_case = true, value_parser = choice(&FORMATS))]
+    format: Option<Format>,
     /// Also draw the results, as .svg or .png
     #[arg(short, long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Draw the ordinary spectrum of the same spins above the results
+    #[arg(long, requires = "plot")]
+    reference: bool,
+    /// Draw the sequence before it runs, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    plot_sequence: Option<PathBuf>,
 }
 
 impl Run {
     pub(super) fn execute(&self) -> Result<()> {
         let experiment = Experiment::load(&self.file)?;
         let (destination, plot) = outputs(self.output.as_deref(), self.plot.as_deref(), &experiment.inputs())?;
+        let others = [self.output.as_deref(), self.plot.as_deref()].into_iter().flatten();
+        let protected: Vec<_> = experiment.inputs().into_iter().chain(others).collect();
+        let diagram = self.plot_sequence.as_deref().map(|path| PlotFile::new(path, &protected)).transpose()?;
+        let format = self.format(&experiment)?;
         experiment.check()?.iter().for_each(console::warn);
+        let reference = self.reference.then(|| experiment.pulse_acquire()).transpose()?;
+        if let Some(diagram) = diagram {
+            diagram.write(&experiment.sequence_figure(&experiment.title())?)?;
+        }
 
         let start = Instant::now();
         let results = self.simulate(&experiment)?;
         let seconds = start.elapsed().as_secs_f64();
+        results.warnings().iter().for_each(console::warn);
 
         // The plot comes first, because a closed pipe ends the program.
         if let Some(plot) = plot {
-            plot.write(&results.figure(&experiment.title()))?;
+            plot.write(&self.figure(&results, &experiment.title(), reference.as_ref())?)?;
         }
-        if destination.is_terminal() {
-            destination.write(|out| write!(out, "{results}"))?;
-        } else {
-            destination.write(|out| results.write_csv(out))?;
-        }
+        destination.write(|out| match format {
+            None if destination.is_terminal() => write!(out, "{results}"),
+            None | Some(Format::Csv) => results.write_csv(out),
+            Some(Format::Jcamp) => results.write_jcamp(&experiment.title(), out),
+        })?;
         let methods: Vec<_> = results.methods().iter().map(Method::to_string).collect();
         console::say(&format!(
             "method {}, estimated error {:.1e} (tolerance {:e}), {}",
@@ -76,6 +109,31 @@ impl Run {
             format_quantity(seconds, "s", 3),
         ));
         Ok(())
+    }
+
+    /// The format that is asked for, by name or by the output's extension.
+    fn format(&self, experiment: &Experiment) -> Result<Option<Format>> {
+        let extension = self.output.as_ref().and_then(|path| path.extension()).unwrap_or_default();
+        let is_named_jcamp = JCAMP_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
+        let needs_signal = |consequence: &str| {
+            Diagnostic::new(format!(
+                "JCAMP-DX holds a signal or a spectrum, and the file has no `[acquire]`{consequence}"
+            ))
+            .with_help("for the waveform of its pulses, use `chirp shape`")
+        };
+        match (self.format, experiment.acquires()) {
+            (Some(Format::Jcamp), false) => return Err(Error::Input(needs_signal(""))),
+            (None, true) if is_named_jcamp => return Ok(Some(Format::Jcamp)),
+            (None, false) if is_named_jcamp => console::warn(&needs_signal(", so the output is CSV")),
+            _ => {}
+        }
+        Ok(self.format)
+    }
+
+    fn figure(&self, results: &Results, title: &str, reference: Option<&Experiment>) -> Result<Figure> {
+        let Some(reference) = reference else { return Ok(results.figure(title)) };
+        let ordinary = self.numerics.on_threads(|| reference.run(&self.numerics.settings()))?;
+        Ok(ordinary.figure("pulse-acquire").above(results.figure(title)))
     }
 
     fn simulate(&self, experiment: &Experiment) -> Result<Results> {

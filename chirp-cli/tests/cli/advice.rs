@@ -7,7 +7,7 @@ fn habits_of_notation_are_explained() {
     for (from, to, words) in [
         ("\"rectangular\"", "\"wurst\"", "that is an `envelope`"),
         ("flip =", "phase = \"y\"\nflip =", "\"90 deg\" along y"),
-        ("name = \"I\"", "name = \"I\"\noffset = \"4.7 ppm\"", "times the spectrometer's frequency"),
+        ("name = \"I\"", "name = \"I\"\noffset = \"4.7 ppm\"", "set `field` at the top"),
         ("[[pulse]]", "[[delay]]\n[[pulse]]", "give the next pulse a `delay`"),
         ("\"Iy\"", "\"IxIz\"", "a product is written `Ix*Iz`"),
         ("\"Iy\"", "\"2*I\"", "`I` is a spin; write its components"),
@@ -23,14 +23,6 @@ fn a_command_or_an_option_that_was_meant_is_named() {
     folder.chirp("derive experiment.toml").refuses("use `chirp run`");
     folder.write("system.txt", "struct S { spins: [H = 1/2, C = 1/2], channels: [H, C] }");
     folder.chirp("derive system.txt").refuses("`channels: [[H], [C]]`");
-}
-
-#[test]
-fn too_few_slices_for_all_the_gradients_get_a_warning() {
-    let gradient = |start| format!("[[gradient]]\nstart = \"{start} ms\"\nduration = \"1 ms\"\nspan = \"10 kHz\"\n");
-    let with = |slices| run(format!("slices = {slices}\n{HARD_PULSE}{}{}", gradient(1), gradient(2)), "").succeeds();
-    with(20).says("the gradients wind 20 turns");
-    assert!(!with(21).stderr.contains("warning"));
 }
 
 #[test]

@@ -1,11 +1,23 @@
 //! The examples against stored answers, which are good to 1e-9. `../answers/dense_answers.py` makes them.
 
-use crate::support::{Table, example, repository_file, run};
+use crate::support::{Folder, Table, example, repository, repository_file, run};
 
 fn check(name: &str, options: &str, bound: f64) {
     let [name, options] = [name, options].map(|identifier| identifier.replace('_', "-"));
     let answer = Table::parse(&repository_file(&format!("chirp-cli/tests/answers/{name}.csv")));
-    run(example(&name), &options).says("estimated error").table().assert_matches(&answer, bound);
+    // An experiment that lies beside its answer stands in for the example.
+    let beside = format!("chirp-cli/tests/answers/{name}.toml");
+    let folder = Folder::with_experiment(if repository().join(&beside).exists() {
+        repository_file(&beside)
+    } else {
+        example(&name)
+    });
+    folder.write("goia-wurst.csv", repository_file("examples/goia-wurst.csv"));
+    folder
+        .chirp(&format!("run experiment.toml {options}"))
+        .says("estimated error")
+        .table()
+        .assert_matches(&answer, bound);
 }
 
 /// For each example, a test by default, at a tight tolerance, and under each listed method.
@@ -42,14 +54,21 @@ examples! {
     four_spins: dopri5 split,
     gimbal_lock: dopri5 magnus split wei_norman,
     heteronuclear: dopri5 magnus split,
+    inept: dopri5,
     late_pulse: dopri5 magnus split wei_norman,
     psyche: dopri5 magnus split wei_norman,
+    psyche_spectrum:,
+    pulse_acquire: dopri5,
+    saturation_train: dopri5 magnus,
     sech_relaxation: dopri5 magnus split,
     six_spins: dopri5 split,
+    slaser_lactate:,
+    slice_profile: dopri5 magnus,
     spin_one: dopri5 magnus split,
     stirap: dopri5 magnus,
     transmon: dopri5 magnus,
     zero_field: dopri5 magnus split,
+    wurst_cpmg:,
     zq_filter: dopri5 magnus split wei_norman,
 }
 

@@ -1,6 +1,6 @@
 //! What the manual and the program's own help say to do, works.
 
-use crate::support::{Folder, repository_file};
+use crate::support::{Folder, repository_file, run};
 
 /// The contents of a page's code blocks in one language.
 fn blocks(page: &str, language: &str) -> Vec<String> {
@@ -16,7 +16,9 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 fn every_experiment_in_the_manual_runs_without_a_warning() {
     let folder = Folder::new();
     folder.write("sinc.csv", repository_file("examples/sinc.csv"));
-    for experiment in ["experiment-files", "optimisation", "shape-files"].iter().flat_map(|page| blocks(page, "toml")) {
+    for experiment in
+        ["experiment-files", "spectra", "optimisation", "shape-files"].iter().flat_map(|page| blocks(page, "toml"))
+    {
         folder.write("experiment.toml", &experiment);
         assert!(!folder.chirp("run experiment.toml").succeeds().stderr.contains("warning"), "{experiment}");
     }
@@ -50,17 +52,28 @@ fn the_starter_inverts_on_resonance() {
     assert!(centre[0] == 0.0 && centre[3] < -0.99, "{centre:?}");
 }
 
-#[test]
-fn the_starter_still_runs_with_its_options_switched_on() {
-    let starter = Folder::new().chirp("init").stdout;
+/// A starter with its commented keys and tables in force.
+fn with_options_on(arguments: &str) -> String {
     let switch_on = |line: &str| {
-        let option = line.strip_prefix("# ").filter(|rest| rest.starts_with("[[") || rest.contains(" = "));
+        let option = line.strip_prefix("# ").filter(|rest| rest.starts_with('[') || rest.contains(" = "));
         format!("{}\n", option.unwrap_or(line))
     };
-    let fewer_points = starter.replace("points = 301", "points = 2").replace("points = 21", "points = 2");
-    let folder = Folder::with_experiment(fewer_points.lines().map(switch_on).collect::<String>());
-    let table = folder.chirp("run experiment.toml --tolerance 1e-3").table();
-    assert_eq!(table.header, "offset_hz,rf_scale,time_s,Ix,Iy,Iz");
+    Folder::new().chirp(arguments).stdout.lines().map(switch_on).collect()
+}
+
+#[test]
+fn the_starter_still_runs_with_its_options_switched_on() {
+    let starter = with_options_on("init").replace("points = 301", "points = 2").replace("points = 21", "points = 2");
+    assert_eq!(run(starter, "--tolerance 1e-3").table().header, "offset_hz,rf_scale,time_s,Ix,Iy,Iz");
+}
+
+#[test]
+fn the_spectrum_to_start_from_is_tallest_at_the_methyl_triplet() {
+    let outcome = run(Folder::new().chirp("init --spectrum").succeeds().stdout, "");
+    assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+    let tallest = outcome.table().rows.into_iter().max_by(|a, b| a[2].total_cmp(&b[2])).unwrap();
+    assert!((tallest[1] - 1.2).abs() < 1e-3, "{tallest:?}");
+    assert_eq!(run(with_options_on("init --spectrum"), "").table().header, "tau_s,frequency_hz,shift_ppm,re,im");
 }
 
 #[test]

@@ -6,6 +6,8 @@ use crate::support::{Folder, HARD_PULSE, changed, example};
 
 struct Svg {
     texts: Vec<String>,
+    /// Where each text is, from the left.
+    places: Vec<f64>,
     images: usize,
 }
 
@@ -21,7 +23,12 @@ impl Svg {
         let document = roxmltree::Document::parse(svg).unwrap();
         let elements = |name| document.descendants().filter(move |node| node.has_tag_name(name));
         let texts = elements("text").map(|node| node.text().unwrap().to_owned()).collect();
-        Self { texts, images: elements("image").count() }
+        let places = elements("text").map(|node| node.attribute("x").unwrap().parse().unwrap()).collect();
+        Self { texts, places, images: elements("image").count() }
+    }
+
+    fn place(&self, text: &str) -> f64 {
+        self.places[self.texts.iter().position(|shown| shown == text).unwrap()]
     }
 
     #[track_caller]
@@ -64,6 +71,51 @@ fn a_swept_duration_is_drawn_against_the_fraction_of_the_run() {
     let swept = changed(HARD_PULSE, r#""10 us""#, r#"{ from = "10 us", to = "50 us", points = 12 }"#);
     let svg = Svg::of("run", &format!("time_points = 5\n{swept}"));
     svg.assert_shows(&["Pulse 1 duration (µs)", "Fraction of the run"], 3);
+}
+
+#[test]
+fn the_shift_of_a_spectrum_falls_from_left_to_right() {
+    let svg = Svg::of("run", &example("pulse-acquire"));
+    svg.assert_shows(&["Shift (ppm)", "Intensity"], 0);
+    assert!(svg.place("4.0") < svg.place("1.0"));
+}
+
+#[test]
+fn an_array_of_signals_is_a_stack_or_else_a_map() {
+    Svg::of("run", &example("inept")).assert_shows(&["Time (ms)", "tau (ms)", "1", "1.5", "2"], 0);
+    let many = changed(&example("inept"), "points = 3", "points = 30");
+    Svg::of("run", &changed(&many, r#"report = "fid""#, "")).assert_shows(&["Shift (ppm)", "tau (ms)"], 1);
+}
+
+#[test]
+fn positions_give_a_profile_or_a_map() {
+    let profile = changed(HARD_PULSE, "[[pulse]]", "[[step]]\ngradient = { x = '1 T/m', z = '1 T/m' }");
+    let range = "{ from = '-2 mm', to = '2 mm', points = 5 }";
+    Svg::of("run", &format!("sweep.z = {range}\n{profile}")).assert_shows(&["z (mm)", "Iy"], 0);
+    let map = Svg::of("run", &format!("sweep = {{ x = {range}, z = {} }}\n{profile}", range.replace('5', "9")));
+    map.assert_shows(&["x (mm)", "z (mm)"], 3);
+    assert!(map.place("z (mm)") < map.place("x (mm)"), "z labels the upright axis");
+}
+
+#[test]
+fn a_reference_puts_the_ordinary_spectrum_above() {
+    Svg::of("run --reference", &example("inept")).assert_shows(&["pulse-acquire", "experiment", "Signal"], 0);
+    Folder::with_experiment(HARD_PULSE).chirp("run experiment.toml -p a.svg --reference").refuses("and `[acquire]`");
+}
+
+#[test]
+fn a_sequence_is_drawn_in_order() {
+    let draw = |name: &str| {
+        let folder = Folder::with_experiment(example(name));
+        folder.chirp("run experiment.toml --tolerance 0.1 --plot-sequence plot.svg").succeeds();
+        Svg::parse(&folder.read("plot.svg"))
+    };
+    let psyche = draw("psyche-spectrum");
+    psyche.assert_shows(&["1H", "Gz", "Order", "15 mT/m", "30 ms"], 0);
+    let in_order = ["90° y", "t1/2 + 2.5 ms", "−1", "180° x", "+1", "saltire 20° x", "t1/2", "acquire"];
+    assert!(in_order.map(|text| psyche.place(text)).is_sorted());
+    draw("wurst-cpmg").assert_shows(&["× 200", "90 µs"], 0);
+    draw("heteronuclear").assert_shows(&["1H", "13C"], 0);
 }
 
 #[test]

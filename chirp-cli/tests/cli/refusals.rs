@@ -89,7 +89,7 @@ fn missing_wrong_and_ambiguous_units() {
     check(r#""10 kHz""#, "10000", &["`10000` has no unit", "`rad/s`"]);
     check("10 kHz", "10000", &["`10000` has no unit"]);
     check("10 kHz", "10 ms", &["is a time, but a frequency is needed"]);
-    check("50 Hz", "3 ppm", &["unknown unit `ppm`"]);
+    check("50 Hz", "3 ppm", &["a value in ppm needs the field"]);
     check("10 kHz", "10 mhz", &["millihertz or megahertz"]);
     check("10 kHz", "1,250 Hz", &["`1,250` is ambiguous", "decimals or thousands"]);
     check(r#""10 kHz""#, "10 kHz", &["invalid TOML", "go in quotes"]);

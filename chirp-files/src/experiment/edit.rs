@@ -3,6 +3,7 @@
 use toml_edit::{ArrayOfTables, Item, Table};
 
 use super::file::Experiment;
+use super::shape_files::Shapes;
 use crate::diagnostic::{Error, Problem, Result, quoted};
 use crate::input::source::Source;
 use crate::input::toml::{editable, replace, tables_mut};
@@ -95,10 +96,56 @@ impl Experiment {
         Ok(())
     }
 
+    /// The ordinary spectrum of the same spins, to set beside this one: an ideal 90° pulse from equilibrium, and then an
+    /// acquisition of the same width, length and processing. Each swept quantity is at its first value.
+    ///
+    /// # Errors
+    /// [`Error::Input`] unless it has `[[spin]]`s and `[acquire]`.
+    pub fn pulse_acquire(&self) -> Result<Self> {
+        let Some(acquire) = self.acquire.as_ref().filter(|_| self.system.is_none()) else {
+            return Err(self.source.refuse(Problem::new("an ordinary spectrum needs `[[spin]]`s and `[acquire]`")));
+        };
+        let mut document = editable(&self.source)?;
+        let kept = ["field", "transmitter", "equilibrium", "max_spins", "variables", "spin", "coupling", "acquire"];
+        document.retain(|key, _| kept.contains(&key));
+        hold_ranges(document.as_table_mut(), false);
+        let right_angle = || Value::from("90 deg");
+        let nucleus = ("nucleus", acquire.nucleus.to_string().into());
+        let pulse =
+            Value::table([("shape", "ideal".into()), ("flip", right_angle()), ("phase", right_angle()), nucleus]);
+        replace(document.as_table_mut(), "initial", "equilibrium".into());
+        replace(document.as_table_mut(), "step", pulse.into_toml());
+        for table in document.get_mut("acquire").into_iter().flat_map(tables_mut) {
+            let increments = acquire.join.map_or(1, |join| self.swept[join].range.len());
+            replace(table, "points", ((acquire.points * increments) as i64).into());
+            ["join", "phase"].into_iter().for_each(|key| drop(table.remove(key)));
+        }
+        Self::from_source(Source::new(self.path(), document.to_string()), Shapes::new())
+    }
+
     /// Gives a shape a name for a pulse's `file`, in place of any file or shape of that name.
     pub fn set_shape(&mut self, name: impl Into<String>, shape: Shape) {
         self.shapes.insert(name.into(), shape);
     }
+}
+
+/// Puts its first value in place of each range, and of each list if the table `has_variables`.
+fn hold_ranges(table: &mut dyn toml_edit::TableLike, has_variables: bool) {
+    for (key, item) in table.iter_mut() {
+        let listed = item.as_array().filter(|_| has_variables).and_then(|list| list.get(0));
+        let is_range = item.get("to").is_some() && key.get() != "variables";
+        match item.get("from").filter(|_| is_range).and_then(Item::as_value).or(listed).cloned() {
+            Some(first) => *item = toml_edit::value(first),
+            None => tables_mut(item).into_iter().for_each(|table| hold_ranges(table, key.get() == "variables")),
+        }
+    }
+}
+
+/// The table of each pulse, in the order of the experiment's pulses.
+pub(crate) fn pulse_tables(within: &mut dyn toml_edit::TableLike) -> Vec<&mut dyn toml_edit::TableLike> {
+    let lists = within.iter_mut().filter(|(key, _)| ["pulse", "step", "steps", "together"].contains(&key.get()));
+    let tables = lists.flat_map(|(_, item)| tables_mut(item));
+    tables.flat_map(|table| if table.contains_key("shape") { vec![table] } else { pulse_tables(table) }).collect()
 }
 
 /// Follows `path` from a table.

@@ -1,10 +1,13 @@
 //! The quantities of one `[[spin]]`, `[[pulse]]` or the like, each with its unit and its place in the file.
 
-use super::range::{Range, Swept};
-use super::section::{Address, Change, Section, only};
+use chirp_core::Nucleus;
+
+use super::formula::{Case, Formula};
+use super::range::Swept;
+use super::scope::Scope;
+use super::section::{Place, Section, only};
 use crate::diagnostic::{Problem, Span};
-use crate::input::quantity::Quantity;
-use crate::input::toml::{Spanned, Table};
+use crate::input::toml::Table;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
@@ -12,66 +15,48 @@ pub(crate) struct Entry {
     span: Span,
     /// Every key, with the span of its value.
     keys: Vec<(&'static str, Span)>,
-    quantities: Vec<(Address, Spanned<Quantity>)>,
+    quantities: Vec<(&'static str, Formula)>,
 }
 
-/// Reads the entries of a file, and notes which quantity is a range.
-pub(super) struct Entries<'a> {
-    root: Table<'a>,
-    pub(super) swept: Option<Swept>,
-}
-
-impl<'a> Entries<'a> {
-    pub(super) fn new(root: Table<'a>) -> Self {
-        Self { root, swept: None }
-    }
-
-    /// Reads every entry of a section. `finish` reads the keys that are not quantities.
-    pub(super) fn read<T>(
-        &mut self,
+impl Entry {
+    /// Reads a table whose ppm and tesla are those of `nucleus`. A range in it joins what the `scope` sweeps.
+    pub(super) fn read(
         section: &Section,
-        mut finish: impl FnMut(Entry, &Table<'a>) -> Result<T, Problem>,
-    ) -> Result<Vec<T>, Problem> {
-        let tables = self.root.tables(section.name)?;
-        tables.iter().enumerate().map(|(index, table)| finish(self.entry(section, index, table)?, table)).collect()
-    }
-
-    fn entry(&mut self, section: &Section, index: usize, table: &Table<'_>) -> Result<Entry, Problem> {
-        let known: Vec<_> =
-            section.other_keys.iter().chain(section.quantities.iter().map(|(key, _)| key)).copied().collect();
+        place: &Place,
+        table: &Table<'_>,
+        nucleus: Nucleus,
+        scope: &mut Scope,
+    ) -> Result<Self, Problem> {
+        let known: Vec<_> = section.keys().collect();
         only(table, &known)?;
         let keys = known.into_iter().filter_map(|key| Some((key, table.get(key)?.span()))).collect();
         let mut quantities = Vec::new();
         for &(key, dimension) in section.quantities {
             let Some(field) = table.get(key) else { continue };
-            let address = Address { section: section.name, index, key };
-            let quantity = match field.table() {
-                Err(_) => field.quantity(dimension)?,
-                Ok(_) if self.swept.is_some() => return Err(Swept::second(field.span())),
-                Ok(_) => {
-                    field.spanned(self.swept.insert(Swept::new(address, Range::read(&field, dimension)?)?).range.first)
-                }
+            let formula = if field.table().is_ok() {
+                let (range, Place { name, label }) = (scope.range(&field, dimension, nucleus)?, place.key(key));
+                // A shift is in ppm already, and any other range in its base unit.
+                scope.sweep(Swept::in_place(key, name, label, range))?.with_hertz_per_ppm(1.0)
+            } else {
+                scope.formula(&field, dimension, nucleus)?
             };
-            quantities.push((address, quantity));
+            quantities.push((key, formula));
         }
-        Ok(Entry { section: section.name, span: table.span().unwrap_or_default(), keys, quantities })
-    }
-}
-
-impl Entry {
-    /// The value under `key`, after the `changes`.
-    pub(super) fn get(&self, key: &str, changes: &[Change]) -> Option<f64> {
-        let (address, quantity) = self.quantities.iter().find(|(address, _)| address.key == key)?;
-        Some(changes.iter().find(|(changed, _)| changed == address).map_or(quantity.value.value, |&(_, value)| value))
+        Ok(Self { section: section.name, span: table.span().unwrap_or_default(), keys, quantities })
     }
 
-    pub(super) fn require(&self, key: &str, changes: &[Change]) -> Result<f64, Problem> {
-        self.get(key, changes).ok_or_else(|| self.problem(key, format!("`{}` needs `{key}`", self.section)))
+    /// The value under `key`.
+    pub(super) fn get(&self, key: &str, case: &Case) -> Option<f64> {
+        self.quantities.iter().find(|(known, _)| *known == key).map(|(_, formula)| formula.value(case))
+    }
+
+    pub(super) fn require(&self, key: &str, case: &Case) -> Result<f64, Problem> {
+        self.get(key, case).ok_or_else(|| self.problem(key, format!("`{}` needs `{key}`", self.section)))
     }
 
     /// Passes each quantity that the entry has to the builder method beside its key.
-    pub(super) fn apply<B>(&self, builder: B, methods: &[(&str, Setter<B>)], changes: &[Change]) -> B {
-        methods.iter().fold(builder, |builder, (key, set)| match self.get(key, changes) {
+    pub(super) fn apply<B>(&self, builder: B, methods: &[(&str, Setter<B>)], case: &Case) -> B {
+        methods.iter().fold(builder, |builder, (key, set)| match self.get(key, case) {
             Some(value) => set(builder, value),
             None => builder,
         })
@@ -79,6 +64,16 @@ impl Entry {
 
     pub(crate) fn has(&self, key: &str) -> bool {
         self.keys.iter().any(|(known, _)| *known == key)
+    }
+
+    pub(super) fn is_swept(&self, key: &str) -> bool {
+        self.quantities.iter().any(|(known, formula)| *known == key && formula.is_swept())
+    }
+
+    /// A key whose value depends on the swept quantity at this index.
+    pub(super) fn key_that_follows(&self, swept: usize) -> Option<&'static str> {
+        let follows = |formula: &Formula| formula.swept_indices().any(|index| index == swept);
+        self.quantities.iter().find(|(_, formula)| follows(formula)).map(|&(key, _)| key)
     }
 
     /// The span of the value under `key`, or of the whole entry if it has no such key.
@@ -97,4 +92,4 @@ impl Entry {
     }
 }
 
-type Setter<B> = fn(B, f64) -> B;
+pub(super) type Setter<B> = fn(B, f64) -> B;

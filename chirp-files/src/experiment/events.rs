@@ -1,10 +1,11 @@
 //! `[[gradient]]` and `[[select]]`: what a sequence holds besides pulses.
 
-use chirp_core::{CoherenceFilter, Gradient, Molecule, Nucleus};
+use chirp_core::{CoherenceFilter, Gradient, Molecule};
 
+use super::channel::Channel;
 use super::entry::Entry;
-use super::section::{Change, Section};
-use super::{spins, system};
+use super::formula::Case;
+use super::section::Section;
 use crate::diagnostic::Problem;
 use crate::input::quantity::Dimension::{Frequency, Time};
 use crate::input::toml::{Field, Table};
@@ -21,8 +22,8 @@ pub(super) const SELECT: Section = Section {
     other_keys: &["orders", "after_pulse", "nucleus", "channel"],
 };
 
-pub(super) fn gradient(entry: &Entry, changes: &[Change]) -> Result<Gradient, Problem> {
-    let require = |key| entry.require(key, changes);
+pub(super) fn gradient(entry: &Entry, case: &Case) -> Result<Gradient, Problem> {
+    let require = |key| entry.require(key, case);
     Gradient::new(require("start")?, require("duration")?, require("span")?).map_err(|error| entry.locate(error))
 }
 
@@ -32,9 +33,7 @@ pub(crate) struct SelectEntry {
     orders: Vec<i32>,
     /// Counted from 1.
     after_pulse: Option<usize>,
-    nucleus: Option<Nucleus>,
-    /// Of a declared system, from 0.
-    channel: Option<usize>,
+    channel: Channel,
 }
 
 impl SelectEntry {
@@ -46,8 +45,7 @@ impl SelectEntry {
             entry,
             orders: table.require("orders")?.list(|order| Ok(order.integer()?.value))?,
             after_pulse: table.optional("after_pulse", Field::integer)?.map(|number| number.value),
-            nucleus: table.optional("nucleus", spins::nucleus)?,
-            channel: system::channel(table)?,
+            channel: Channel::read(table)?,
         })
     }
 
@@ -57,18 +55,17 @@ impl SelectEntry {
         molecule: &Molecule,
         pulse_times: &[[f64; 2]],
         end: f64,
-        changes: &[Change],
+        case: &Case,
     ) -> Result<CoherenceFilter, Problem> {
-        let time = self.time(pulse_times, changes)?.unwrap_or(end);
+        let time = self.time(pulse_times, case)?.unwrap_or(end);
         let filter = CoherenceFilter::new(time, self.orders.iter().copied());
-        let channel = self.channel.map_or_else(|| spins::channel(molecule, self.nucleus), Ok);
-        let filter = filter.and_then(|filter| Ok(filter.channel(channel?)));
+        let filter = filter.and_then(|filter| Ok(filter.channel(self.channel.index(molecule)?)));
         filter.map_err(|error| self.entry.locate(error))
     }
 
     /// The time that the entry gives, if it gives one.
-    pub(super) fn time(&self, pulse_times: &[[f64; 2]], changes: &[Change]) -> Result<Option<f64>, Problem> {
-        let Some(number) = self.after_pulse else { return Ok(self.entry.get("time", changes)) };
+    pub(super) fn time(&self, pulse_times: &[[f64; 2]], case: &Case) -> Result<Option<f64>, Problem> {
+        let Some(number) = self.after_pulse else { return Ok(self.entry.get("time", case)) };
         match number.checked_sub(1).and_then(|index| pulse_times.get(index)) {
             Some(&[_, end]) => Ok(Some(end)),
             None => {

@@ -4,26 +4,32 @@ use std::path::Path;
 
 use chirp_core::PhaseCycle;
 
-use super::cycle;
-use super::entry::{Entries, Entry};
+use super::acquire::{ACQUIRE, Acquire};
+use super::entry::Entry;
 use super::events::{GRADIENT, SELECT, SelectEntry};
+use super::formula::Formula;
 use super::plan::Plan;
 use super::pulses::{PULSE, PulseEntry};
 use super::range::{Range, Swept};
-use super::section::{SETTINGS, Section};
+use super::scope::Scope;
+use super::section::{Place, SETTINGS, Section};
 use super::shape_files::{self, Shapes};
-use super::spins::{COUPLING, CouplingEntry, SPIN, SpinEntry};
-use super::sweep::Sweep;
+use super::spectrometer::Spectrometer;
+use super::spins::{self, COUPLING, CouplingEntry, SPIN, SpinEntry};
+use super::steps::{self, STEP, StepEntry};
+use super::sweep::{self, SampleAxis, SweepAxis};
 use super::system::{self, System};
+use super::{conflicts, cycle};
 use crate::diagnostic::{Error, Problem};
-use crate::input::quantity::{Dimension, Quantity};
+use crate::input::quantity::Dimension;
 use crate::input::source::Source;
 use crate::input::toml::{self, Field, Spanned, Table};
 use crate::shape::Shape;
 
 const MAX_FILE_MIB: u64 = 2;
 
-const SECTIONS: [&Section; 5] = [&SPIN, &COUPLING, &PULSE, &GRADIENT, &SELECT];
+const SECTIONS: [&Section; 7] = [&SPIN, &COUPLING, &STEP, &PULSE, &GRADIENT, &SELECT, &ACQUIRE];
+const OTHER_TABLES: [&str; 5] = ["variables", "sweep", "sample", "optimize", system::SECTION];
 
 /// The text of an experiment file, and the shapes that it plays.
 ///
@@ -35,19 +41,27 @@ pub struct Experiment {
     pub(crate) shapes: Shapes,
     pub(super) initial: Option<Spanned<String>>,
     pub(super) observe: Option<Vec<Spanned<String>>>,
-    pub(super) duration: Option<Spanned<Quantity>>,
+    pub(super) duration: Option<Spanned<Formula>>,
     pub(super) time_points: Option<Spanned<usize>>,
-    pub(super) slices: Option<Spanned<usize>>,
     pub(super) max_spins: Option<Spanned<usize>>,
-    pub(crate) sweep: Sweep,
-    pub(crate) swept: Option<Swept>,
-    pub(crate) phase_cycle: PhaseCycle,
+    pub(super) spectrometer: Spectrometer,
+    /// Their names.
+    pub(super) variables: Vec<String>,
+    /// In the order of a [`Case`](super::formula::Case).
+    pub(crate) swept: Vec<Swept>,
+    pub(crate) sweep: Vec<SweepAxis>,
+    pub(crate) sample: Vec<SampleAxis>,
+    pub(super) phase_cycle: PhaseCycle,
+    pub(super) receiver_cycle: Option<Spanned<Vec<f64>>>,
     pub(crate) system: Option<System>,
     pub(super) spins: Vec<SpinEntry>,
     pub(super) couplings: Vec<CouplingEntry>,
+    pub(super) steps: Vec<StepEntry>,
+    /// The `[[pulse]]`s, or else those of the steps as they are written.
     pub(crate) pulses: Vec<PulseEntry>,
     pub(super) gradients: Vec<Entry>,
     pub(crate) selections: Vec<SelectEntry>,
+    pub(crate) acquire: Option<Acquire>,
     pub(crate) plan: Option<Plan>,
 }
 
@@ -83,51 +97,76 @@ impl Experiment {
 
     pub(crate) fn from_source(source: Source, shapes: Shapes) -> Result<Self, Error> {
         let (source, document) = toml::parse(source)?;
-        let system = System::read(&source, &Table::root(&document))?;
-        let mut experiment = Self::from_table(&source, Table::root(&document), shapes, system)
-            .map_err(|problem| source.refuse(problem))?;
+        let (root, refuse) = (Table::root(&document), |problem| source.refuse(problem));
+        let mut scope = Self::scope(&root).map_err(refuse)?;
+        let system = System::read(&source, &root, &mut scope)?;
+        let mut experiment = Self::from_table(&source, &root, scope, shapes, system).map_err(refuse)?;
         shape_files::load(&source, experiment.pulses.iter().flat_map(|pulse| &pulse.file), &mut experiment.shapes)?;
         Ok(experiment)
     }
 
-    fn from_table(source: &Source, root: Table<'_>, shapes: Shapes, system: Option<System>) -> Result<Self, Problem> {
-        if let Some(key) = root.keys().find(|key| key.value == "delay") {
-            let help = "give the next pulse a `delay`, or for one at the end, set `duration` at the top of the file";
-            return Err(Problem::new("a delay is not an entry of its own").at(key.span).help(help));
-        }
-        root.only(
-            &[&SETTINGS[..], &["sweep", "optimize", system::SECTION], &SECTIONS.map(|section| section.name)].concat(),
-        )?;
-        system::check_keys(&root, system.as_ref())?;
-        let mut entries = Entries::new(root.clone());
-        entries.swept = system.as_ref().and_then(|system| system.swept.clone());
-        let sweep = root.optional("sweep", |field| Sweep::read(&field.table()?, &SECTIONS))?.unwrap_or_default();
-        let spins = entries.read(&SPIN, SpinEntry::read)?;
-        let couplings = entries.read(&COUPLING, CouplingEntry::read)?;
-        let pulses = entries.read(&PULSE, PulseEntry::read)?;
-        let gradients = entries.read(&GRADIENT, |entry, _| Ok(entry))?;
-        let selections = entries.read(&SELECT, SelectEntry::read)?;
+    /// Checks the keys at the top, and reads what the quantities may refer to.
+    fn scope(root: &Table<'_>) -> Result<Scope, Problem> {
+        conflicts::check(root)?;
+        root.only(&[&SETTINGS[..], &OTHER_TABLES, &SECTIONS.map(|section| section.name)].concat())?;
+        Scope::read(root, SPIN.read_all(root, |_, table| spins::isotope(table))?)
+    }
+
+    fn from_table(
+        source: &Source,
+        root: &Table<'_>,
+        mut scope: Scope,
+        shapes: Shapes,
+        system: Option<System>,
+    ) -> Result<Self, Problem> {
+        system::check_keys(root, system.as_ref())?;
+        let nucleus = scope.nucleus(None);
+        let sweep =
+            root.optional("sweep", |field| sweep::read_sweep(&field.table()?, &scope, &SECTIONS))?.unwrap_or_default();
+        let mut sample =
+            root.optional("sample", |field| sweep::read_sample(&field.table()?, &scope, &sweep))?.unwrap_or_default();
+        sample.extend(root.optional("slices", SampleAxis::of_slices)?);
+
+        let spins = SPIN.read_all(root, |place, table| SpinEntry::read(place, table, &mut scope))?;
+        let mut pulses = PULSE.read_all(root, |place, table| PulseEntry::read_timed(place, table, &mut scope))?;
+        let steps = STEP.read_all(root, |place, table| StepEntry::read(place, table, &mut scope, &mut pulses))?;
+        let mut entry =
+            |section, place: &Place, table: &Table<'_>| Entry::read(section, place, table, nucleus, &mut scope);
+        let couplings =
+            COUPLING.read_all(root, |place, table| CouplingEntry::read(entry(&COUPLING, place, table)?, table))?;
+        let gradients = GRADIENT.read_all(root, |place, table| entry(&GRADIENT, place, table))?;
+        let selections =
+            SELECT.read_all(root, |place, table| SelectEntry::read(entry(&SELECT, place, table)?, table))?;
+        let acquire = root.optional(ACQUIRE.name, |field| Acquire::read(&field.table()?, &mut scope))?;
+
         let cycles: Vec<_> = pulses.iter().map(|pulse| pulse.phase_cycle.as_ref()).collect();
+        let receiver_cycle = root.optional("receiver_cycle", cycle::phases)?;
         let first_spin = spins.first().map(|spin| &*spin.name).or_else(|| system.as_ref()?.first_spin()).unwrap_or("I");
         let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin))?;
+        let duration = |field: &Field<'_>| Ok(field.spanned(scope.formula(field, Dimension::Time, nucleus)?));
         Ok(Self {
             source: source.clone(),
             shapes,
             initial: root.optional("initial", Field::text)?,
             observe: root.optional("observe", |field| field.list(Field::text))?,
-            duration: root.optional("duration", |field| field.quantity(Dimension::Time))?,
+            duration: root.optional("duration", duration)?,
             time_points: root.optional("time_points", Field::integer)?,
-            slices: root.optional("slices", Field::integer)?,
             max_spins: root.optional("max_spins", Field::integer)?,
-            phase_cycle: cycle::combine(&cycles, root.optional("receiver_cycle", cycle::phases)?.as_ref())?,
+            spectrometer: Spectrometer::read(root, &scope)?,
+            phase_cycle: cycle::combine(&cycles, receiver_cycle.as_ref())?,
+            receiver_cycle,
+            variables: scope.names().map(String::from).collect(),
+            swept: scope.swept,
             sweep,
-            swept: entries.swept,
+            sample,
             system,
             spins,
             couplings,
+            steps,
             pulses,
             gradients,
             selections,
+            acquire,
             plan,
         })
     }
@@ -168,6 +207,11 @@ impl Experiment {
         self.shapes.iter().map(|(name, shape)| (name.as_str(), shape))
     }
 
+    /// Whether it has `[acquire]`, so that its results are signals or spectra.
+    pub fn acquires(&self) -> bool {
+        self.acquire.is_some()
+    }
+
     /// Every file that was read, which no output should replace.
     pub fn inputs(&self) -> Vec<&Path> {
         self.shapes
@@ -179,13 +223,30 @@ impl Experiment {
     }
 
     pub(super) fn ranges(&self) -> impl Iterator<Item = &Range> {
-        self.sweep.offset.iter().chain(&self.sweep.rf_scale).chain(self.swept.as_ref().map(|swept| &swept.range))
+        self.sweep.iter().map(|axis| &axis.range).chain(self.swept.iter().map(|swept| &swept.range))
     }
 
-    /// Whether the swept quantity belongs to the molecule or the system, so that each value needs a model of its own.
-    pub(crate) fn sweeps_molecule(&self) -> bool {
-        self.swept
-            .as_ref()
-            .is_some_and(|swept| [SPIN.name, COUPLING.name, system::SECTION].contains(&swept.address.section))
+    /// Every count of points, times or slices.
+    pub(super) fn counts(&self) -> Vec<Spanned<usize>> {
+        let ranges = self.ranges().map(|range| Spanned { value: range.len(), span: range.span.clone() });
+        let signal = self.acquire.iter().map(|own| Spanned { value: own.points, span: own.entry.span_of("points") });
+        let others = self.sample.iter().map(|axis| &axis.slices).chain(&self.time_points);
+        ranges.chain(signal).chain(others.cloned()).collect()
+    }
+
+    /// Whether a swept quantity changes the molecule or the system, so that each value needs a model of its own.
+    pub(crate) fn changes_model(&self, swept: usize) -> bool {
+        let mut entries =
+            self.spins.iter().map(|spin| &spin.entry).chain(self.couplings.iter().map(|pair| &pair.entry));
+        entries.any(|entry| entry.key_that_follows(swept).is_some())
+            || self.system.as_ref().is_some_and(|system| system.follows(swept))
+    }
+
+    /// The entries of the steps, the pulses, the gradients and the selections.
+    pub(super) fn sequence_entries(&self) -> impl Iterator<Item = &Entry> {
+        let steps =
+            steps::flattened(&self.steps).into_iter().flat_map(|step| step.gradient.iter().chain([&step.entry]));
+        let pulses = self.pulses.iter().map(|pulse| &pulse.entry);
+        steps.chain(pulses).chain(&self.gradients).chain(self.selections.iter().map(|selection| &selection.entry))
     }
 }

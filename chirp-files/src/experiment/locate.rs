@@ -7,7 +7,7 @@ use chirp_core::{Method, Sequence};
 
 use super::events::SelectEntry;
 use super::file::Experiment;
-use super::section::Change;
+use super::formula::Case;
 use super::system::System;
 use crate::diagnostic::{Error, Problem, Span, quoted};
 use crate::input::decode::plain_punctuation;
@@ -22,6 +22,10 @@ impl Experiment {
         let span = match error {
             chirp_core::Error::Invalid { quantity: "name", .. } => self.span_of_unusable_name(),
             chirp_core::Error::TooLarge { .. } => self.span_of_molecule(),
+            chirp_core::Error::Operator { .. } => return self.locate_run_error(error, Method::Auto),
+            chirp_core::Error::Invalid { quantity: "equilibrium", .. } => {
+                self.spectrometer.equilibrium.as_ref().map(|operator| operator.span.clone())
+            }
             _ => None,
         };
         self.source.refuse(Problem { span, ..Problem::new(error.to_string()) })
@@ -50,12 +54,10 @@ impl Experiment {
     }
 
     /// Finds the pulse that starts too early, or the selection that comes too late.
-    pub(super) fn locate_timing_error(
-        &self,
-        error: &chirp_core::Error,
-        sequence: &Sequence,
-        changes: &[Change],
-    ) -> Problem {
+    pub(super) fn locate_timing_error(&self, error: &chirp_core::Error, sequence: &Sequence, case: &Case) -> Problem {
+        if let Some(last) = self.steps.last() {
+            return last.entry.problem("repeat", error.to_string());
+        }
         let (times, end) = (sequence.pulse_times(), sequence.end());
         let span = match error {
             chirp_core::Error::Invalid { quantity: "delay", .. } => {
@@ -63,7 +65,7 @@ impl Experiment {
             }
             chirp_core::Error::Invalid { quantity: "time", .. } => {
                 let is_late =
-                    |selection: &&SelectEntry| selection.time(&times, changes).is_ok_and(|time| time > Some(end));
+                    |selection: &&SelectEntry| selection.time(&times, case).is_ok_and(|time| time > Some(end));
                 self.selections.iter().find(is_late).map(|late| late.entry.span_of("time"))
             }
             _ => None,
@@ -82,7 +84,13 @@ impl Experiment {
     /// The offending part of an operator, or all of it if escapes or typographic characters shift the offsets.
     fn span_in_operator(&self, text: &str, part: &Span) -> Option<Span> {
         let of_goal = self.plan.iter().flat_map(|plan| &plan.operators);
-        let mut operators = self.initial.iter().chain(self.observe.iter().flatten()).chain(of_goal);
+        let mut operators = self
+            .spectrometer
+            .equilibrium
+            .iter()
+            .chain(&self.initial)
+            .chain(self.observe.iter().flatten())
+            .chain(of_goal);
         let Spanned { span, .. } = operators.find(|operator| plain_punctuation(&operator.value) == text)?;
         let start = self.source.text().get(span.clone())?.find(text).map(|offset| span.start + offset);
         Some(start.map_or(span.clone(), |start| start + part.start..start + part.end))
@@ -96,8 +104,6 @@ impl Experiment {
 
     /// The count of points, times or slices that adds most to the size of a run.
     pub(super) fn span_of_largest_count(&self) -> Option<Span> {
-        let ranges = self.ranges().map(|range| (range.axis.values().len(), &range.span));
-        let counts = self.slices.iter().chain(&self.time_points).map(|count| (count.value, &count.span));
-        ranges.chain(counts).max_by_key(|&(count, _)| count).map(|(_, span)| span.clone())
+        self.counts().into_iter().max_by_key(|count| count.value).map(|count| count.span)
     }
 }

@@ -1,14 +1,17 @@
-//! `[[pulse]]`.
+//! A pulse: a `[[pulse]]` at its own time, or that of a step.
 
-use chirp_core::{Envelope, Molecule, Nucleus, Pulse, PulseBuilder};
+use chirp_core::{Envelope, Molecule, PhaseAt, Pulse, PulseBuilder};
 
-use super::entry::Entry;
-use super::section::{Change, Section};
+use super::channel::Channel;
+use super::cycle;
+use super::entry::{Entry, Setter};
+use super::formula::Case;
+use super::scope::Scope;
+use super::section::{Place, Section};
 use super::shape_files::Shapes;
-use super::{cycle, spins, system};
 use crate::diagnostic::Problem;
 use crate::input::quantity::Dimension::{Angle, Frequency, Ratio, Time};
-use crate::input::toml::{Spanned, Table};
+use crate::input::toml::{Field, Spanned, Table};
 
 pub(super) const PULSE: Section = Section {
     name: "pulse",
@@ -25,28 +28,74 @@ pub(super) const PULSE: Section = Section {
         ("n", Ratio),
         ("ramp", Ratio),
         ("beta", Ratio),
+        ("truncation", Ratio),
+        ("zeta", Ratio),
+        ("tan_kappa", Ratio),
     ],
-    other_keys: &["shape", "envelope", "file", "nucleus", "channel", "phase_cycle"],
+    other_keys: &[
+        "shape",
+        "envelope",
+        "file",
+        "points",
+        "phase_at",
+        "nucleus",
+        "channel",
+        "phase_cycle",
+        "gradient",
+        "f",
+        "m",
+    ],
 };
+
+const PHASE_ORIGINS: [(&str, PhaseAt); 4] =
+    [("centre", PhaseAt::Centre), ("center", PhaseAt::Centre), ("start", PhaseAt::Start), ("zero", PhaseAt::Zero)];
 
 const DEFAULT_N: f64 = 40.0;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Shape {
-    Chirp,
-    Saltire,
-    Sech,
-    Rectangular,
-    File,
+/// The depth and the order of a GOIA pulse's gradient, if only one of them is given.
+const DEFAULT_DIP: [f64; 2] = [0.9, 4.0];
+
+/// What a value of `shape` means.
+#[derive(Debug, Clone, Copy)]
+struct Shape {
+    /// The keys that it requires.
+    needs: &'static [&'static str],
+    /// Those that it may have besides, of the ones that not every shape has.
+    takes: &'static [&'static str],
+    /// Takes the values of the keys that it needs, in their order. A file has none, since its points make the pulse.
+    start: Option<fn(&[f64]) -> PulseBuilder>,
 }
 
-const SHAPES: [(&str, Shape); 5] = [
-    ("chirp", Shape::Chirp),
-    ("saltire", Shape::Saltire),
-    ("sech", Shape::Sech),
-    ("rectangular", Shape::Rectangular),
-    ("file", Shape::File),
+const fn shape(
+    needs: &'static [&'static str],
+    takes: &'static [&'static str],
+    start: fn(&[f64]) -> PulseBuilder,
+) -> Shape {
+    Shape { needs, takes, start: Some(start) }
+}
+
+const BAND: &[&str] = &["duration", "bandwidth"];
+
+const SHAPES: [(&str, Shape); 12] = [
+    ("chirp", shape(BAND, &["envelope"], |v| Pulse::chirp(v[0], v[1]))),
+    ("saltire", shape(BAND, &["envelope"], |v| Pulse::saltire(v[0], v[1]))),
+    ("sech", shape(BAND, &[], |v| Pulse::sech(v[0], v[1]))),
+    ("hsn", shape(&["duration", "bandwidth", "n"], &[], |v| Pulse::hsn(v[0], v[1], v[2]))),
+    ("tanh-tan", shape(BAND, &[], |v| Pulse::tanh_tan(v[0], v[1]))),
+    ("bir-4", shape(&["duration", "bandwidth", "flip"], &[], |v| Pulse::bir4(v[0], v[1], v[2]))),
+    ("goia", shape(BAND, &["n", "f", "m"], |v| Pulse::goia(v[0], v[1]))),
+    ("gaussian", shape(&["duration"], &[], |v| Pulse::gaussian(v[0]))),
+    ("sinc", shape(BAND, &[], |v| Pulse::sinc(v[0], v[1]))),
+    ("rectangular", shape(&["duration"], &[], |v| Pulse::rectangular(v[0]))),
+    ("file", Shape { needs: &["duration"], takes: &["file"], start: None }),
+    ("ideal", shape(&["flip"], &[], |v| Pulse::ideal(v[0]))),
 ];
+
+impl Shape {
+    fn has(self, key: &str) -> bool {
+        self.needs.contains(&key) || self.takes.contains(&key)
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Edges {
@@ -63,75 +112,115 @@ pub(crate) struct PulseEntry {
     pub(super) entry: Entry,
     shape: Shape,
     edges: Option<Edges>,
-    nucleus: Option<Nucleus>,
-    /// Of a declared system, from 0.
-    channel: Option<usize>,
+    pub(super) channel: Channel,
+    /// The `f` and the `m` of a GOIA pulse.
+    dip: [Option<f64>; 2],
+    points: Option<usize>,
+    phase_at: Option<PhaseAt>,
     pub(super) phase_cycle: Option<Spanned<Vec<f64>>>,
     pub(crate) file: Option<Spanned<String>>,
 }
 
 impl PulseEntry {
-    pub(super) fn read(entry: Entry, table: &Table<'_>) -> Result<Self, Problem> {
+    /// Reads a `[[pulse]]`.
+    pub(super) fn read_timed(place: &Place, table: &Table<'_>, scope: &mut Scope) -> Result<Self, Problem> {
+        let pulse = Self::read(place, table, scope)?;
+        let (key, what) = match (pulse.shape.has("duration"), pulse.entry.has("gradient")) {
+            (false, _) => ("shape", "an ideal pulse"),
+            (true, true) => ("gradient", "a pulse with a `gradient`"),
+            (true, false) => return Ok(pulse),
+        };
+        Err(pulse.entry.problem(key, format!("{what} must be a step")).help("write `[[step]]` for each `[[pulse]]`"))
+    }
+
+    pub(super) fn read_in_step(place: &Place, table: &Table<'_>, scope: &mut Scope) -> Result<Self, Problem> {
+        if let Some(start) = table.get("start") {
+            let problem = Problem::new("a step has no `start`: it follows the one before it").at(start.span());
+            return Err(problem.help("put a step with a `delay` before it"));
+        }
+        Self::read(place, table, scope)
+    }
+
+    fn read(place: &Place, table: &Table<'_>, scope: &mut Scope) -> Result<Self, Problem> {
+        let channel = Channel::read(table)?;
+        let entry = Entry::read(&PULSE, place, table, scope.nucleus(channel.nucleus), scope)?;
         let shape = table.require("shape")?;
         let shape = shape.choice(&SHAPES).map_err(|problem| match shape.choice(&ENVELOPES) {
             Ok(_) => problem.help("that is an `envelope`, which goes with `shape = \"chirp\"`"),
             Err(_) => problem,
         })?;
-        let has_envelope = matches!(shape, Shape::Chirp | Shape::Saltire);
         let edges = table.optional("envelope", |field| field.choice(&ENVELOPES))?;
-        let edges = edges.or(has_envelope.then_some(Edges::SuperGaussian));
+        let edges = edges.or(shape.has("envelope").then_some(Edges::SuperGaussian));
 
         // The library has nowhere to take these keys, so it cannot refuse them.
+        let has_n = shape.has("n") || matches!(edges, Some(Edges::SuperGaussian | Edges::Wurst));
         let restricted = [
-            ("bandwidth", has_envelope || shape == Shape::Sech, "a chirp, a saltire or a sech pulse"),
-            ("file", shape == Shape::File, "`shape = \"file\"`"),
-            ("n", matches!(edges, Some(Edges::SuperGaussian | Edges::Wurst)), "a super-Gaussian or WURST envelope"),
+            ("bandwidth", shape.has("bandwidth"), "a pulse that sweeps, or a sinc"),
+            ("duration", shape.has("duration"), "a pulse that takes time"),
+            ("file", shape.has("file"), "`shape = \"file\"`"),
+            ("n", has_n, "a super-Gaussian or WURST envelope, or an HSn or a GOIA pulse"),
+            ("f", shape.has("f"), "a GOIA pulse"),
+            ("m", shape.has("m"), "a GOIA pulse"),
             ("ramp", edges == Some(Edges::QuarterSine), "`envelope = \"quarter-sine\"`"),
         ];
         if let Some((key, _, owner)) = restricted.iter().find(|(key, applies, _)| entry.has(key) && !applies) {
             return Err(entry.problem(key, format!("`{key}` has no effect on this pulse: it is for {owner}")));
         }
+        let number = |key| table.optional(key, |field| Ok(field.quantity(Ratio)?.value.value));
         Ok(Self {
             entry,
             shape,
             edges,
-            nucleus: table.optional("nucleus", spins::nucleus)?,
-            channel: system::channel(table)?,
+            channel,
+            dip: [number("f")?, number("m")?],
+            points: table.optional("points", Field::integer)?.map(|points| points.value),
+            phase_at: table.optional("phase_at", |field| field.choice(&PHASE_ORIGINS))?,
             phase_cycle: table.optional("phase_cycle", cycle::phases)?,
-            file: (shape == Shape::File).then(|| table.require("file")?.text()).transpose()?,
+            file: shape.has("file").then(|| table.require("file")?.text()).transpose()?,
         })
     }
 
-    pub(super) fn build(&self, molecule: &Molecule, shapes: &Shapes, changes: &[Change]) -> Result<Pulse, Problem> {
-        let require = |key| self.entry.require(key, changes);
-        let duration = require("duration")?;
-        let builder = match self.shape {
-            Shape::Chirp => Pulse::chirp(duration, require("bandwidth")?),
-            Shape::Saltire => Pulse::saltire(duration, require("bandwidth")?),
-            Shape::Sech => Pulse::sech(duration, require("bandwidth")?),
-            Shape::Rectangular => Pulse::rectangular(duration),
-            Shape::File => {
-                self.sampled(shapes).map_or_else(|| Pulse::sampled(duration, []), |shape| shape.pulse(duration))
-            }
+    pub(super) fn build(&self, molecule: &Molecule, shapes: &Shapes, case: &Case) -> Result<Pulse, Problem> {
+        let needed = self.shape.needs.iter().map(|key| self.entry.require(key, case)).collect::<Result<Vec<_>, _>>()?;
+        let mut builder = match (self.shape.start, self.sampled(shapes)) {
+            (Some(start), _) => start(&needed),
+            (None, Some(sampled)) => sampled.pulse(needed[0]),
+            (None, None) => return Err(self.entry.problem("file", "this shape has not been loaded")),
         };
-        let builder = self.envelope(changes)?.into_iter().fold(builder, PulseBuilder::envelope);
-        let builder = self.entry.apply(
-            builder,
-            &[
-                ("rf", PulseBuilder::rf_hz),
-                ("flip", PulseBuilder::flip),
-                ("q", PulseBuilder::q),
-                ("phase", PulseBuilder::phase),
-                ("carrier", PulseBuilder::carrier_hz),
-                ("start", PulseBuilder::start),
-                ("delay", PulseBuilder::delay),
-                ("beta", PulseBuilder::beta),
-            ],
-            changes,
-        );
-        let channel = self.channel.map_or_else(|| spins::channel(molecule, self.nucleus), Ok);
-        let pulse = channel.and_then(|channel| builder.channel(channel).build());
+        if let [f, m] = self.dip
+            && f.or(m).is_some()
+        {
+            builder = builder.gradient_modulation(f.unwrap_or(DEFAULT_DIP[0]), m.unwrap_or(DEFAULT_DIP[1]));
+        }
+        let builder = self.envelope(case)?.into_iter().fold(builder, PulseBuilder::envelope);
+        let builder = self.points.into_iter().fold(builder, PulseBuilder::points);
+        let builder = self.phase_at.into_iter().fold(builder, PulseBuilder::phase_at);
+        let mut setters: Vec<(_, Setter<PulseBuilder>)> = vec![
+            ("rf", PulseBuilder::rf_hz),
+            ("flip", PulseBuilder::flip),
+            ("q", PulseBuilder::q),
+            ("phase", PulseBuilder::phase),
+            ("carrier", PulseBuilder::carrier_hz),
+            ("start", PulseBuilder::start),
+            ("delay", PulseBuilder::delay),
+            ("n", PulseBuilder::n),
+            ("beta", PulseBuilder::beta),
+            ("truncation", PulseBuilder::truncation),
+            ("zeta", PulseBuilder::zeta),
+            ("tan_kappa", PulseBuilder::tan_kappa),
+        ];
+        // The constructor has had the keys that it needs, and an envelope its `n`.
+        setters.retain(|&(key, _)| !self.shape.needs.contains(&key) && (key != "n" || self.edges.is_none()));
+        let builder = self.entry.apply(builder, &setters, case);
+        let pulse = self.channel.index(molecule).and_then(|channel| builder.channel(channel).build());
         pulse.map_err(|error| self.entry.locate(error))
+    }
+
+    /// A warning if `flip` sets the amplitude of a file whose area is not its rotation.
+    pub(super) fn about_flip(&self, shapes: &Shapes) -> Option<Problem> {
+        let is_misled = self.entry.has("flip") && !self.sampled(shapes)?.has_constant_phase();
+        let message = "`flip` sets the area of this shape, which is not its rotation, since its phase is modulated";
+        is_misled.then(|| self.entry.problem("flip", message).help("give `rf` instead"))
     }
 
     /// The shape that `file` names.
@@ -139,15 +228,15 @@ impl PulseEntry {
         shapes.get(&self.file.as_ref()?.value)
     }
 
-    fn envelope(&self, changes: &[Change]) -> Result<Option<Envelope>, Problem> {
-        let n = self.entry.get("n", changes).unwrap_or(DEFAULT_N);
+    fn envelope(&self, case: &Case) -> Result<Option<Envelope>, Problem> {
+        let n = self.entry.get("n", case).unwrap_or(DEFAULT_N);
         let envelope = |edges| match edges {
             Edges::SuperGaussian if f64::from(n as u32) != n => {
                 Err(self.entry.problem("n", format!("`n` of a super-Gaussian must be a positive even number, not {n}")))
             }
             Edges::SuperGaussian => Ok(Envelope::SuperGaussian { n: n as u32 }),
             Edges::Wurst => Ok(Envelope::Wurst { n }),
-            Edges::QuarterSine => Ok(Envelope::QuarterSine { ramp: self.entry.require("ramp", changes)? }),
+            Edges::QuarterSine => Ok(Envelope::QuarterSine { ramp: self.entry.require("ramp", case)? }),
         };
         self.edges.map(envelope).transpose()
     }

@@ -1,37 +1,57 @@
-//! Ranges of values: `{ from, to, points }`.
+//! Ranges of values, `{ from, to, points }`, and the quantities that are swept over them.
 
 use chirp_core::Axis;
 
-use super::section::Address;
 use crate::diagnostic::{Problem, Span};
-use crate::input::quantity::{Dimension, Quantity};
+use crate::input::quantity::Dimension;
 use crate::input::toml::{Field, Spanned};
 
-/// Each value of a swept quantity is a simulation of its own.
-const MAX_SWEPT_POINTS: usize = 100_000;
+/// Each combination of the swept values is a sequence, or a whole simulation, of its own.
+const MAX_CASES: usize = 100_000;
 
-/// Evenly spaced values, both ends included.
+/// Evenly spaced values with both ends included, or else a list.
 #[derive(Debug, Clone)]
 pub(crate) struct Range {
     pub(crate) axis: Axis,
-    pub(super) first: Quantity,
+    pub(crate) dimension: Dimension,
     pub(super) ignores_its_end: bool,
     pub(crate) span: Span,
 }
 
 impl Range {
-    pub(super) fn read(field: &Field<'_>, dimension: Dimension) -> Result<Self, Problem> {
-        let table = field.table().map_err(|problem| problem.help("write `{ from = …, to = …, points = … }`"))?;
-        table.only(&["from", "to", "points"])?;
-        let first = table.require("from")?.quantity(dimension)?.value;
-        let last = table.require("to")?.quantity(dimension)?.value;
-        if !(last.value - first.value).is_finite() {
+    /// `read` gives one value, in the base unit of `dimension`.
+    pub(super) fn read(
+        field: &Field<'_>,
+        dimension: Dimension,
+        read: impl Fn(&Field<'_>) -> Result<f64, Problem>,
+    ) -> Result<Self, Problem> {
+        let values = given_values(field)?.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        let (Ok(table), &[first, last]) = (field.table(), &values[..]) else {
+            let axis = Axis::list(values).map_err(|error| Problem::new(error.to_string()).at(field.span()))?;
+            return Ok(Self { axis, dimension, ignores_its_end: false, span: field.span() });
+        };
+        if !(last - first).is_finite() {
             return Err(Problem::new("the length of this range is not a finite number").at(field.span()));
         }
-        let axis = evenly_spaced(first.value, last.value, "points", &table.require("points")?.integer()?)?;
-        let ignores_its_end = axis.values().len() == 1 && last.value != first.value;
-        Ok(Self { axis, first, ignores_its_end, span: field.span() })
+        let axis = evenly_spaced(first, last, "points", &table.require("points")?.integer()?)?;
+        let ignores_its_end = axis.values().len() == 1 && last != first;
+        Ok(Self { axis, dimension, ignores_its_end, span: field.span() })
     }
+
+    pub(crate) fn len(&self) -> usize {
+        self.axis.values().len()
+    }
+
+    pub(super) fn first(&self) -> f64 {
+        self.axis.values().next().unwrap_or_default()
+    }
+}
+
+/// The two ends of a range, or the items of a list.
+pub(super) fn given_values<'a>(field: &Field<'a>) -> Result<Vec<Field<'a>>, Problem> {
+    let Ok(table) = field.table() else { return field.list(|item| Ok(item.clone())) };
+    table.only(&["from", "to", "points"])?;
+    Ok(vec![table.require("from")?, table.require("to")?])
 }
 
 /// An axis whose number of points was given under `key`.
@@ -45,39 +65,40 @@ pub(super) fn evenly_spaced(from: f64, to: f64, key: &str, points: &Spanned<usiz
     })
 }
 
-/// The one quantity whose value is a range.
+/// A variable that takes several values, or the one quantity whose value is written as a range.
 #[derive(Debug, Clone)]
 pub(crate) struct Swept {
-    pub(crate) address: Address,
-    pub(crate) range: Range,
-    /// Its key in the file, its name in a column and its label on an axis.
+    /// Its key in the file.
     pub(crate) key: String,
+    /// As in a column's name, before the unit: `pulse1_flip`.
     pub(crate) name: String,
+    /// As on an axis: `Pulse 1 flip`.
     pub(crate) label: String,
+    pub(crate) range: Range,
+    pub(super) is_variable: bool,
 }
 
 impl Swept {
-    pub(super) fn new(address: Address, range: Range) -> Result<Self, Problem> {
-        if range.axis.values().len() > MAX_SWEPT_POINTS {
-            let message = format!("a sweep of `{}` is limited to {MAX_SWEPT_POINTS} points", address.key);
-            return Err(Problem::new(message).at(range.span));
+    pub(super) fn variable(name: &str, range: Range) -> Self {
+        Self { is_variable: true, ..Self::in_place(name, name.to_owned(), name.to_owned(), range) }
+    }
+
+    pub(super) fn in_place(key: &str, name: String, label: String, range: Range) -> Self {
+        Self { key: key.to_owned(), name, label, range, is_variable: false }
+    }
+
+    pub(super) fn check_beside(&self, others: &[Self]) -> Result<(), Problem> {
+        let refuse = |message: String| Problem::new(message).at(self.range.span.clone());
+        let cases: f64 = others.iter().chain([self]).map(|swept| swept.range.len() as f64).product();
+        if !self.is_variable && others.iter().any(|other| !other.is_variable) {
+            Err(refuse("a second quantity is swept here".to_owned())
+                .help("to sweep several, name them under `[variables]`"))
+        } else if self.range.len() > MAX_CASES {
+            Err(refuse(format!("a sweep of `{}` is limited to {MAX_CASES} points", self.key)))
+        } else if cases > MAX_CASES as f64 {
+            Err(refuse(format!("the swept values have {cases} combinations, past the limit of {MAX_CASES}")))
+        } else {
+            Ok(())
         }
-        Ok(Self { address, range, key: address.key.to_owned(), name: address.name(), label: address.label() })
-    }
-
-    /// A parameter of a declared system.
-    pub(super) fn of_parameter(address: Address, name: &str, range: Range) -> Result<Self, Problem> {
-        let (key, label) = (name.to_owned(), name.to_owned());
-        Ok(Self { key, name: format!("{}_{name}", address.section), label, ..Self::new(address, range)? })
-    }
-
-    /// Refuses a range beside the first.
-    pub(super) fn second(span: Span) -> Problem {
-        let problem = Problem::new("a second quantity is swept here").at(span);
-        problem.help("only one can be, besides `offset` and `rf_scale` under `[sweep]`")
-    }
-
-    pub(crate) fn dimension(&self) -> Dimension {
-        self.range.first.unit.dimension()
     }
 }

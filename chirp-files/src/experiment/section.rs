@@ -5,8 +5,19 @@ use crate::input::quantity::Dimension;
 use crate::input::toml::{Spanned, Table};
 
 /// The keys that come before any header.
-pub(super) const SETTINGS: [&str; 7] =
-    ["initial", "observe", "duration", "time_points", "slices", "max_spins", "receiver_cycle"];
+pub(super) const SETTINGS: [&str; 11] = [
+    "initial",
+    "observe",
+    "duration",
+    "time_points",
+    "slices",
+    "max_spins",
+    "field",
+    "transmitter",
+    "equilibrium",
+    "receiver_cycle",
+    "receiver_nucleus",
+];
 
 /// A kind of entry, and the keys that it may have.
 pub(super) struct Section {
@@ -16,32 +27,60 @@ pub(super) struct Section {
     pub(super) other_keys: &'static [&'static str],
 }
 
-/// Names one quantity of an experiment, such as the `flip` of its first `pulse`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Address {
-    pub(crate) section: &'static str,
-    /// Counted from 0 within the section.
-    pub(crate) index: usize,
-    pub(crate) key: &'static str,
+impl Section {
+    pub(super) fn keys(&self) -> impl Iterator<Item = &'static str> {
+        self.other_keys.iter().chain(self.quantities.iter().map(|(key, _)| key)).copied()
+    }
+
+    /// Reads every entry that the file has of it.
+    pub(super) fn read_all<'a, T>(
+        &self,
+        root: &Table<'a>,
+        mut read: impl FnMut(&Place, &Table<'a>) -> Result<T, Problem>,
+    ) -> Result<Vec<T>, Problem> {
+        root.tables(self.name)?
+            .iter()
+            .enumerate()
+            .map(|(index, table)| read(&Place::new(self.name, index), table))
+            .collect()
+    }
 }
 
-impl Address {
+/// What an entry or one of its quantities is called in the results.
+#[derive(Debug, Clone)]
+pub(super) struct Place {
     /// As in a column's name: `pulse1_flip`.
-    pub(crate) fn name(&self) -> String {
-        format!("{}{}_{}", self.section, self.index + 1, self.key)
-    }
-
+    pub(super) name: String,
     /// As on an axis: `Pulse 1 flip`.
-    pub(crate) fn label(&self) -> String {
-        let (initial, rest) = self.section.split_at(1);
-        let is_symbol = matches!(self.key, "rf" | "q" | "j" | "t1" | "t2");
-        let key = if is_symbol { self.key.to_uppercase() } else { self.key.to_owned() };
-        format!("{}{rest} {} {key}", initial.to_uppercase(), self.index + 1)
-    }
+    pub(super) label: String,
 }
 
-/// A value, in seconds, hertz or radians, to use in place of the file's.
-pub(crate) type Change = (Address, f64);
+impl Place {
+    /// The table of a section that has only one.
+    pub(super) fn lone(section: &str) -> Self {
+        let (initial, rest) = section.split_at(1);
+        Self { name: section.to_owned(), label: initial.to_uppercase() + rest }
+    }
+
+    /// An entry of a section, counted from 0.
+    pub(super) fn new(section: &str, index: usize) -> Self {
+        Self::lone(section).extended(["", " "], &(index + 1).to_string())
+    }
+
+    /// An entry within this one, counted from 0.
+    pub(super) fn within(&self, index: usize) -> Self {
+        self.extended(["_", "."], &(index + 1).to_string())
+    }
+
+    pub(super) fn key(&self, key: &str) -> Self {
+        let shown = if matches!(key, "rf" | "q" | "j" | "t1" | "t2") { key.to_uppercase() } else { key.to_owned() };
+        Self { name: format!("{}_{key}", self.name), label: format!("{} {shown}", self.label) }
+    }
+
+    fn extended(&self, [in_name, in_label]: [&str; 2], part: &str) -> Self {
+        Self { name: format!("{}{in_name}{part}", self.name), label: format!("{}{in_label}{part}", self.label) }
+    }
+}
 
 /// Refuses a key that a table under a header does not have.
 pub(super) fn only(table: &Table<'_>, known: &[&str]) -> Result<(), Problem> {

@@ -1,18 +1,25 @@
 //! The core's objects for an experiment.
 
-use chirp_core::{Ensemble, Model, Molecule, Sequence};
+use chirp_core::{Ensemble, Model, Molecule, PhaseCycle, Sequence, Simulation, Step};
 
 use super::events;
 use super::file::Experiment;
+use super::formula::Case;
 use super::range::evenly_spaced;
-use super::section::Change;
+use super::spectrometer::is_word;
+use super::steps::{self, Parts};
 use crate::diagnostic::{Error, Problem};
+use crate::input::decode::plain_punctuation;
+use crate::input::expression;
 use crate::input::toml::Spanned;
 use crate::kernels;
+use crate::output::readable;
 
 const MAX_TIME_POINTS: usize = 10_000_000;
 const MAX_VALUES: f64 = 1e8;
 const MAX_MEMBERS: f64 = 1e10;
+/// The increments of a run are all held at once.
+const MAX_STEPS_OF_INCREMENTS: f64 = 2e6;
 
 /// The molecule and the sequence, for one value of each quantity.
 #[derive(Debug)]
@@ -25,37 +32,72 @@ pub(crate) struct Setup {
 }
 
 impl Experiment {
-    /// Builds the experiment with some of its quantities changed. A swept one is otherwise at its first value.
-    pub(crate) fn setup(&self, changes: &[Change]) -> Result<Setup, Error> {
-        let molecule = self.molecule(changes).map_err(|problem| self.source.refuse(problem))?;
-        let sequence = self.sequence(&molecule, changes).map_err(|problem| self.source.refuse(problem))?;
-        let declared = self.system.as_ref().map(|system| system.model(changes)).transpose();
-        Ok(Setup { molecule, declared: declared.map_err(|problem| self.source.refuse(problem))?, sequence })
+    /// Builds the experiment at one value of each swept quantity.
+    pub(crate) fn setup(&self, case: &Case) -> Result<Setup, Error> {
+        let refuse = |problem| self.refuse_in(case, problem);
+        let molecule = self.molecule(case).map_err(refuse)?;
+        let sequence = self.sequence(&molecule, case).map_err(refuse)?;
+        let declared = self.system.as_ref().map(|system| system.model(case)).transpose().map_err(refuse)?;
+        self.spectrometer.receiver_channel(&molecule).map_err(refuse)?;
+        if let Some(acquire) = &self.acquire {
+            acquire.build(&molecule).and(acquire.check(case)).map_err(refuse)?;
+            if acquire.join.is_some_and(|join| self.changes_model(join)) {
+                let message = "the increments that are joined must be of one molecule, but this variable changes it";
+                return Err(refuse(acquire.entry.problem("join", message)));
+            }
+        }
+        Ok(Setup { molecule, declared, sequence })
     }
 
-    fn molecule(&self, changes: &[Change]) -> Result<Molecule, Problem> {
+    /// Says at which values of the variables the problem arises, unless it is there at any.
+    fn refuse_in(&self, case: &Case, mut problem: Problem) -> Error {
+        let written = problem.span.clone().and_then(|span| self.source.text().get(span)).unwrap_or_default();
+        let named = self
+            .swept
+            .iter()
+            .enumerate()
+            .filter(|(_, swept)| swept.is_variable && expression::words(written).any(|word| word == swept.key));
+        for (count, (index, swept)) in named.enumerate() {
+            let unit = swept.range.dimension.reporting_unit();
+            let value = unit.count(case.get(index).copied().unwrap_or(swept.range.first()));
+            let joint = if count == 0 { ", where" } else { " and" };
+            problem.message += &format!("{joint} `{}` is {}", swept.key, readable::quantity(value, unit.symbol(), 6));
+        }
+        self.source.refuse(problem)
+    }
+
+    fn molecule(&self, case: &Case) -> Result<Molecule, Problem> {
         if self.spins.is_empty() && self.system.is_none() {
             return Err(Problem::new("the file needs a `[[spin]]`, or a `[system]`")
                 .help("`chirp init` prints an experiment to start from"));
         }
-        let molecule = self.spins.iter().try_fold(Molecule::new(), |molecule, spin| spin.add_to(molecule, changes))?;
-        let molecule = self.couplings.iter().try_fold(molecule, |molecule, pair| pair.add_to(molecule, changes))?;
-        apply(molecule, &self.max_spins, |molecule, &limit| molecule.max_spins(limit))
+        let molecule = self.spins.iter().try_fold(Molecule::new(), |molecule, spin| spin.add_to(molecule, case))?;
+        let molecule = self.couplings.iter().try_fold(molecule, |molecule, pair| pair.add_to(molecule, case))?;
+        apply(self.spectrometer.apply(molecule)?, &self.max_spins, |molecule, &limit| molecule.max_spins(limit))
     }
 
-    fn sequence(&self, molecule: &Molecule, changes: &[Change]) -> Result<Sequence, Problem> {
-        let mut sequence = apply(Sequence::new(), &self.duration, |sequence, end| sequence.duration(end.value))?;
-        for pulse in &self.pulses {
-            sequence = sequence.pulse(pulse.build(molecule, &self.shapes, changes)?);
+    fn sequence(&self, molecule: &Molecule, case: &Case) -> Result<Sequence, Problem> {
+        let mut sequence = apply(Sequence::new(), &self.duration, |sequence, end| sequence.duration(end.value(case)))?;
+        for step in &self.steps {
+            sequence = sequence.step(step.build(Parts { pulses: &self.pulses, shapes: &self.shapes, molecule }, case)?);
+        }
+        for pulse in self.pulses.iter().filter(|_| self.steps.is_empty()) {
+            sequence = sequence.pulse(pulse.build(molecule, &self.shapes, case)?);
         }
         for gradient in &self.gradients {
-            sequence = sequence.gradient(events::gradient(gradient, changes)?);
+            sequence = sequence.gradient(events::gradient(gradient, case)?);
         }
-        let (pulse_times, end) = (sequence.pulse_times(), sequence.end());
-        for selection in &self.selections {
-            sequence = sequence.select(selection.build(molecule, &pulse_times, end, changes)?);
+        if !self.selections.is_empty() {
+            let (pulse_times, end) = (sequence.pulse_times(), sequence.end());
+            for selection in &self.selections {
+                sequence = sequence.select(selection.build(molecule, &pulse_times, end, case)?);
+            }
         }
-        sequence.check().map_err(|error| self.locate_timing_error(&error, &sequence, changes))?;
+        // The signal may be that of ρ(0) itself.
+        if self.acquire.is_some() && self.duration.is_none() && self.sequence_entries().next().is_none() {
+            sequence = sequence.step(Step::delay(0.0).map_err(|error| error.to_string())?);
+        }
+        sequence.check().map_err(|error| self.locate_timing_error(&error, &sequence, case))?;
         Ok(sequence)
     }
 
@@ -67,10 +109,40 @@ impl Experiment {
 
     pub(crate) fn ensemble(&self) -> Result<Ensemble, Error> {
         let ensemble =
-            self.sweep.offset.iter().map(|range| range.axis.clone()).fold(Ensemble::new(), Ensemble::offsets_hz);
-        let ensemble = self.sweep.rf_scale.iter().map(|range| range.axis.clone()).fold(ensemble, Ensemble::rf_scales);
-        apply(ensemble, &self.slices, |ensemble, &slices| ensemble.slices(slices))
-            .map_err(|problem| self.source.refuse(problem))
+            self.sweep.iter().fold(Ensemble::new(), |all, own| own.variation.apply(all, own.range.axis.clone()));
+        self.sample.iter().try_fold(ensemble, |all, own| own.apply(all)).map_err(|problem| self.source.refuse(problem))
+    }
+
+    /// A run of one member from ρ(0), under the phase cycle, that reports nothing yet.
+    pub(crate) fn simulation<'a>(&self, model: &'a Model, setup: &'a Setup) -> Result<Simulation<'a>, Error> {
+        let initial = &self.initial.as_ref().ok_or_else(|| self.lacks("initial", "\"Iz\""))?.value;
+        let receiver =
+            self.spectrometer.receiver_channel(&setup.molecule).map_err(|problem| self.source.refuse(problem))?;
+        let cycle = receiver.into_iter().fold(self.phase_cycle.clone(), PhaseCycle::receiver_channel);
+        let simulation = Simulation::new(model, &setup.sequence).phase_cycle(cycle);
+        Ok(if is_word(initial, "equilibrium") {
+            simulation.initial_equilibrium()
+        } else {
+            simulation.initial(plain_punctuation(initial))
+        })
+    }
+
+    /// Has the simulation report the signal, or else what is observed at its times.
+    pub(crate) fn reporting<'a>(&self, simulation: Simulation<'a>, setup: &Setup) -> Result<Simulation<'a>, Error> {
+        if let Some(acquire) = &self.acquire {
+            return Ok(
+                simulation.acquire(acquire.build(&setup.molecule).map_err(|problem| self.source.refuse(problem))?)
+            );
+        }
+        let simulation = simulation.observe(self.observed()?.into_iter().map(plain_punctuation));
+        let times = self.times(&setup.sequence)?;
+        Ok(if times.values().len() > 1 { simulation.times(times.values()) } else { simulation })
+    }
+
+    /// Whether the values of a variable that leaves the model alone run as increments of one simulation.
+    pub(crate) fn has_increments(&self) -> bool {
+        self.acquire.is_some()
+            || (!self.steps.is_empty() && self.time_points.as_ref().is_none_or(|points| points.value == 1))
     }
 
     /// The times to report: evenly spaced from 0, or the end alone.
@@ -80,34 +152,44 @@ impl Experiment {
         evenly_spaced(first, sequence.end(), "time_points", &points).map_err(|problem| self.source.refuse(problem))
     }
 
-    /// ρ(0) and the observed operators, as they were typed. Only running the experiment needs them.
-    pub(crate) fn operators(&self) -> Result<(&str, Vec<&str>), Error> {
-        let missing = |key: &str, value: &str| {
-            let problem = Problem::new(format!("the file needs `{key}`"));
-            self.source.refuse(problem.help(format!("start it with a line such as `{key} = {value}`")))
-        };
-        let initial = self.initial.as_ref().ok_or_else(|| missing("initial", "\"Iz\""))?;
-        let observe = self.observe.as_ref().ok_or_else(|| missing("observe", "[\"Ix\", \"Iy\", \"Iz\"]"))?;
-        self.check_size(observe.len()).map_err(|problem| self.source.refuse(problem))?;
-        Ok((&initial.value, observe.iter().map(|operator| operator.value.as_str()).collect()))
+    /// The observed operators, as they were typed. An acquisition has none.
+    pub(crate) fn observed(&self) -> Result<Vec<&str>, Error> {
+        if self.observe.is_none() && self.acquire.is_none() {
+            return Err(self.lacks("observe", "[\"Ix\", \"Iy\", \"Iz\"]"));
+        }
+        Ok(self.observe.iter().flatten().map(|operator| operator.value.as_str()).collect())
+    }
+
+    fn lacks(&self, key: &str, value: &str) -> Error {
+        let problem = Problem::new(format!("the file needs `{key}`"));
+        self.source.refuse(problem.help(format!("start it with a line such as `{key} = {value}`")))
     }
 
     /// The core bounds one simulation, but cannot see a sweep of them, or the times before they are listed.
-    fn check_size(&self, observables: usize) -> Result<(), Problem> {
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
         let times = self.time_points.as_ref().map_or(1, |points| points.value);
-        let points: f64 = self.ranges().map(|range| range.axis.values().len() as f64).product();
-        let values = points * times as f64 * observables as f64;
-        let members = points * self.slices.as_ref().map_or(1.0, |slices| slices.value as f64);
+        let cases: f64 = self.swept.iter().map(|swept| swept.range.len() as f64).product();
+        let points: f64 = self.ranges().map(|range| range.len() as f64).product();
+        let values = match &self.acquire {
+            Some(own) => {
+                points * own.reported_points as f64 / own.join.map_or(1, |join| self.swept[join].range.len()) as f64
+            }
+            None => points * times as f64 * self.observe.as_ref().map_or(1, Vec::len) as f64,
+        };
+        let members = points * self.sample.iter().map(|axis| axis.slices.value as f64).product::<f64>();
+        let steps = cases * (steps::flattened(&self.steps).len().max(self.pulses.len())) as f64;
         let message = if times > MAX_TIME_POINTS {
             format!("`time_points` is {times}, past the limit of {MAX_TIME_POINTS}")
         } else if values > MAX_VALUES {
             format!("the results are too large: {values} values, past the limit of {MAX_VALUES}")
         } else if members > MAX_MEMBERS {
             format!("the ensemble is too large: {members} members, past the limit of {MAX_MEMBERS}")
+        } else if steps > MAX_STEPS_OF_INCREMENTS && self.has_increments() {
+            format!("the increments are too large: {steps} steps in all, past the limit of {MAX_STEPS_OF_INCREMENTS}")
         } else {
             return Ok(());
         };
-        Err(Problem { span: self.span_of_largest_count(), ..Problem::new(message) })
+        Err(self.source.refuse(Problem { span: self.span_of_largest_count(), ..Problem::new(message) }))
     }
 }
 

@@ -1,19 +1,24 @@
 //! `[[spin]]` and `[[coupling]]`: the molecule.
 
+use std::f64::consts::TAU;
+
 use chirp_core::{Molecule, Nucleus, Spin};
 
 use super::entry::Entry;
-use super::section::{Change, Section};
+use super::formula::Case;
+use super::scope::Scope;
+use super::section::{Place, Section};
 use crate::diagnostic::{Problem, quoted};
 use crate::input::decode::plain_punctuation;
 use crate::input::number::{self, DecimalMark};
-use crate::input::quantity::Dimension::{Frequency, Ratio, Time};
+use crate::input::quantity::Dimension::{Frequency, Ratio, Shift, Time};
+use crate::input::quantity::Quantity;
 use crate::input::toml::{Field, Table};
 
 pub(super) const SPIN: Section = Section {
     name: "spin",
-    quantities: &[("offset", Frequency), ("quadrupole", Frequency), ("t1", Time), ("t2", Time)],
-    other_keys: &["name", "nucleus", "spin"],
+    quantities: &[("shift", Shift), ("offset", Frequency), ("quadrupole", Frequency), ("t1", Time), ("t2", Time)],
+    other_keys: &["name", "nucleus", "gamma", "spin", "count"],
 };
 
 pub(super) const COUPLING: Section =
@@ -25,24 +30,34 @@ pub(super) struct SpinEntry {
     pub(super) name: String,
     pub(super) nucleus: Nucleus,
     quantum_number: Option<f64>,
+    count: Option<usize>,
 }
 
 impl SpinEntry {
-    pub(super) fn read(entry: Entry, table: &Table<'_>) -> Result<Self, Problem> {
+    pub(super) fn read(place: &Place, table: &Table<'_>, scope: &mut Scope) -> Result<Self, Problem> {
+        let nucleus = isotope(table)?;
         Ok(Self {
-            entry,
+            entry: Entry::read(&SPIN, place, table, nucleus, scope)?,
             name: name(&table.require("name")?)?,
-            nucleus: table.optional("nucleus", nucleus)?.unwrap_or_default(),
+            nucleus,
             quantum_number: table.optional("spin", quantum_number)?,
+            count: table.optional("count", Field::integer)?.map(|count| count.value),
         })
     }
 
-    pub(super) fn add_to(&self, molecule: Molecule, changes: &[Change]) -> Result<Molecule, Problem> {
+    pub(super) fn add_to(&self, molecule: Molecule, case: &Case) -> Result<Molecule, Problem> {
         let spin = self.quantum_number.into_iter().fold(Spin::new(&self.name).nucleus(self.nucleus), Spin::spin);
+        let spin = self.count.into_iter().fold(spin, Spin::count);
         let spin = self.entry.apply(
             spin,
-            &[("offset", Spin::offset_hz), ("quadrupole", Spin::quadrupole_hz), ("t1", Spin::t1), ("t2", Spin::t2)],
-            changes,
+            &[
+                ("shift", Spin::shift_ppm),
+                ("offset", Spin::offset_hz),
+                ("quadrupole", Spin::quadrupole_hz),
+                ("t1", Spin::t1),
+                ("t2", Spin::t2),
+            ],
+            case,
         );
         molecule.spin(spin).map_err(|error| self.entry.locate(error))
     }
@@ -50,7 +65,7 @@ impl SpinEntry {
 
 #[derive(Debug, Clone)]
 pub(super) struct CouplingEntry {
-    entry: Entry,
+    pub(super) entry: Entry,
     spins: [String; 2],
 }
 
@@ -61,14 +76,33 @@ impl CouplingEntry {
         Ok(Self { entry, spins })
     }
 
-    pub(super) fn add_to(&self, molecule: Molecule, changes: &[Change]) -> Result<Molecule, Problem> {
+    pub(super) fn add_to(&self, molecule: Molecule, case: &Case) -> Result<Molecule, Problem> {
         let [first, second] = &self.spins;
-        molecule.coupling(first, second, self.entry.require("j", changes)?).map_err(|error| self.entry.locate(error))
+        molecule.coupling(first, second, self.entry.require("j", case)?).map_err(|error| self.entry.locate(error))
     }
 }
 
 fn name(field: &Field<'_>) -> Result<String, Problem> {
     Ok(field.text()?.value.trim().to_owned())
+}
+
+/// The nucleus of a `[[spin]]`.
+pub(super) fn isotope(table: &Table<'_>) -> Result<Nucleus, Problem> {
+    let nucleus = table.optional("nucleus", nucleus)?.unwrap_or_default();
+    Ok(table.optional("gamma", |field| with_gamma(nucleus, field))?.unwrap_or(nucleus))
+}
+
+/// Reads a gyromagnetic ratio, as a frequency for each tesla.
+fn with_gamma(nucleus: Nucleus, field: &Field<'_>) -> Result<Nucleus, Problem> {
+    let advise = |problem: Problem| {
+        problem.at(field.span()).help("write it with its sign, as in \"-11.777 MHz/T\" or \"-7.3997e7 rad/s/T\"")
+    };
+    let text = field.text().map_err(advise)?.value;
+    let frequency = text.rsplit_once('/').filter(|(_, unit)| unit.trim() == "T").map(|(frequency, _)| frequency);
+    let frequency =
+        frequency.ok_or_else(|| advise(format!("{} is not a frequency per tesla", quoted(&text)).into()))?;
+    let hertz_per_tesla = Quantity::parse(frequency, Frequency).map_err(advise)?.value;
+    nucleus.with_gyromagnetic_ratio(TAU * hertz_per_tesla).map_err(|error| advise(error.to_string().into()))
 }
 
 pub(super) fn nucleus(field: &Field<'_>) -> Result<Nucleus, Problem> {
@@ -93,9 +127,4 @@ fn quantum_number(field: &Field<'_>) -> Result<f64, Problem> {
         [Ok(above), Ok(below)] => Ok(above / below),
         _ => Err(Problem::new(format!("{} is not a spin such as \"1\" or \"3/2\"", quoted(&text.value))).at(text.span)),
     }
-}
-
-/// The channel of a nucleus, by default the first spin's.
-pub(crate) fn channel(molecule: &Molecule, nucleus: Option<Nucleus>) -> chirp_core::Result<usize> {
-    nucleus.map_or(Ok(0), |nucleus| molecule.channel(nucleus))
 }

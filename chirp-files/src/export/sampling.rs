@@ -44,7 +44,7 @@ impl Experiment {
     fn sample(&self, choice: Option<Choice>, points: Option<usize>) -> Result<Export> {
         let refuse = |problem| self.source.refuse(problem);
         check_points(points)?;
-        if let Some(swept) = &self.swept {
+        if let Some(swept) = self.swept.first() {
             let problem = Problem::new(format!("a shape is one waveform, but `{}` is swept", swept.key));
             return Err(refuse(problem.at(swept.range.span.clone()).help("give it one value")));
         }

@@ -7,14 +7,20 @@ use super::number::{self, DecimalMark};
 use super::words::one_of;
 use crate::diagnostic::{Problem, quoted};
 
-/// What a quantity measures. Values are held in seconds, hertz and radians.
+/// What a quantity measures. Values are held in seconds, hertz, radians, metres, tesla and ppm.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Dimension {
     Time,
     Frequency,
     /// Per second, with no factor of 2π.
     Rate,
+    /// A frequency as a fraction of the Larmor frequency.
+    Shift,
     Angle,
+    Length,
+    /// A magnetic field.
+    Field,
+    Gradient,
     /// A plain number.
     Ratio,
 }
@@ -39,6 +45,10 @@ const SECOND: Unit = unit(&["s", "sec", "second", "seconds"], Dimension::Time, 1
 const HERTZ: Unit = unit(&["Hz", "hertz"], Dimension::Frequency, 1.0, 1.0);
 pub(crate) const DEGREE: Unit = unit(&["deg", "°", "º", "˚", "degree", "degrees"], Dimension::Angle, PI, 180.0);
 const PER_SECOND: Unit = unit(&["/s", "/sec", "s-1", "s^-1", "s⁻¹"], Dimension::Rate, 1.0, 1.0);
+const PPM: Unit = unit(&["ppm"], Dimension::Shift, 1.0, 1.0);
+const METRE: Unit = unit(&["m", "metre", "metres", "meter", "meters"], Dimension::Length, 1.0, 1.0);
+const TESLA: Unit = unit(&["T", "tesla"], Dimension::Field, 1.0, 1.0);
+const TESLA_PER_METRE: Unit = unit(&["T/m"], Dimension::Gradient, 1.0, 1.0);
 const ONE: Unit = unit(&[""], Dimension::Ratio, 1.0, 1.0);
 
 static UNITS: &[Unit] = &[
@@ -60,6 +70,18 @@ static UNITS: &[Unit] = &[
     unit(&["/ns"], Dimension::Rate, 1e9, 1.0),
     DEGREE,
     unit(&["rad", "radian", "radians"], Dimension::Angle, 1.0, 1.0),
+    PPM,
+    METRE,
+    unit(&["cm"], Dimension::Length, 1.0, 1e2),
+    unit(&["mm"], Dimension::Length, 1.0, 1e3),
+    unit(&["um", "\u{b5}m", "\u{3bc}m"], Dimension::Length, 1.0, 1e6),
+    TESLA,
+    unit(&["mT"], Dimension::Field, 1.0, 1e3),
+    unit(&["uT", "\u{b5}T", "\u{3bc}T"], Dimension::Field, 1.0, 1e6),
+    unit(&["G", "gauss"], Dimension::Field, 1.0, 1e4),
+    TESLA_PER_METRE,
+    unit(&["mT/m"], Dimension::Gradient, 1.0, 1e3),
+    unit(&["G/cm", "gauss/cm"], Dimension::Gradient, 1.0, 1e2),
     ONE,
     unit(&["%"], Dimension::Ratio, 1.0, 100.0),
 ];
@@ -77,6 +99,14 @@ impl Unit {
 
     pub(crate) fn dimension(&self) -> Dimension {
         self.dimension
+    }
+
+    /// The name of a column in this unit, such as `offset_hz`.
+    pub(crate) fn column(&self, stem: &str) -> String {
+        match self.symbol().to_lowercase().replace('/', "_per_").trim_start_matches('_') {
+            "" => stem.to_owned(),
+            suffix => format!("{stem}_{suffix}"),
+        }
     }
 
     /// Converts a number of this unit to the base unit.
@@ -97,27 +127,46 @@ impl Dimension {
             Self::Time => &SECOND,
             Self::Frequency => &HERTZ,
             Self::Rate => &PER_SECOND,
+            Self::Shift => &PPM,
             Self::Angle => &DEGREE,
+            Self::Length => &METRE,
+            Self::Field => &TESLA,
+            Self::Gradient => &TESLA_PER_METRE,
             Self::Ratio => &ONE,
         }
     }
 
-    fn noun(self) -> &'static str {
+    pub(crate) fn noun(self) -> &'static str {
         match self {
             Self::Time => "a time",
             Self::Frequency => "a frequency",
             Self::Rate => "a rate",
+            Self::Shift => "a shift",
             Self::Angle => "an angle",
+            Self::Length => "a length",
+            Self::Field => "a magnetic field",
+            Self::Gradient => "a gradient",
             Self::Ratio => "a plain number",
         }
     }
 
+    /// Refuses a text for being the `found` kind of thing, and not this.
+    pub(crate) fn mismatch(self, text: &str, found: &str) -> Problem {
+        let problem = Problem::new(format!("{} is {found}, but {} is needed", quoted(text), self.noun()));
+        problem.help(self.advice_on(&suffix(text).unwrap_or_default()))
+    }
+
+    pub(crate) fn lacks_unit(self, text: &str) -> Problem {
+        Problem::new(format!("{} has no unit", quoted(text))).help(self.advice())
+    }
+
     /// As [`Self::advice`], unless `written` is something that spectroscopists often put for a unit.
-    fn advice_on(self, written: &str) -> String {
-        match written.replace(' ', "").to_lowercase().as_str() {
-            "ppm" => "write it in `Hz`: the ppm from the transmitter, times the spectrometer's frequency in MHz".into(),
-            "g/cm" | "mt/m" | "t/m" => "write it in `Hz`: γ/2π × the gradient × the length of the sample".into(),
-            "x" | "y" => "write the angle: \"0 deg\" is along x, and \"90 deg\" along y".into(),
+    pub(crate) fn advice_on(self, written: &str) -> String {
+        match (self, written.replace(' ', "").to_lowercase().as_str()) {
+            (Self::Frequency, "g/cm" | "mt/m" | "t/m") => {
+                "write it in `Hz`: γ/2π × the gradient × the length of the sample; or write `[[step]]`s".into()
+            }
+            (Self::Angle, "x" | "y") => "write the angle: \"0 deg\" is along x, and \"90 deg\" along y".into(),
             _ => self.advice(),
         }
     }
@@ -154,8 +203,7 @@ impl Quantity {
         let unit = Unit::named(name)
             .ok_or_else(|| Problem::new(format!("unknown unit {}", quoted(name))).help(dimension.advice_on(name)))?;
         if unit.dimension != dimension {
-            let message = format!("{} is {}, but {} is needed", quoted(text), unit.dimension.noun(), dimension.noun());
-            return Err(Problem::new(message).help(dimension.advice()));
+            return Err(dimension.mismatch(text, unit.dimension.noun()));
         }
         if unit.symbol() == "MHz" && name.starts_with('m') {
             let message = format!("{} is ambiguous: it could be millihertz or megahertz", quoted(name));
@@ -167,7 +215,7 @@ impl Quantity {
     /// Takes a number without a unit, which only zero and plain numbers may be.
     pub(crate) fn bare(number: f64, written: &str, dimension: Dimension) -> Result<Self, Problem> {
         if number::finite(number, written)? != 0.0 && dimension != Dimension::Ratio {
-            return Err(Problem::new(format!("{} has no unit", quoted(written))).help(dimension.advice()));
+            return Err(dimension.lacks_unit(written));
         }
         Ok(Self { value: number, unit: dimension.reporting_unit() })
     }

@@ -127,6 +127,14 @@ impl<'a> Field<'a> {
         self.span.clone()
     }
 
+    pub(crate) fn key(&self) -> &'a str {
+        self.key
+    }
+
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(self.node, Node::Value(Value::Array(_)) | Node::Tables(_))
+    }
+
     pub(crate) fn spanned<T>(&self, value: T) -> Spanned<T> {
         Spanned { value, span: self.span() }
     }

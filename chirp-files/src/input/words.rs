@@ -29,7 +29,7 @@ pub(crate) fn one_of(words: &[&str]) -> String {
     }
 }
 
-fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     const LONGEST_WORD: usize = 40;
     let word: String = letters(word).chars().take(LONGEST_WORD).collect();
     let distances = known.iter().filter_map(|&name| {
@@ -44,7 +44,10 @@ fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
 
 /// A word without its case and the separators in it.
 pub(crate) fn letters(word: &str) -> String {
-    word.chars().filter(|&c| !c.is_whitespace() && !matches!(c, '-' | '_' | '–')).flat_map(char::to_lowercase).collect()
+    word.chars()
+        .filter(|&c| !c.is_whitespace() && !matches!(c, '-' | '_' | '–' | '/'))
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 #[cfg(test)]

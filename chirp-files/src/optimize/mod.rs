@@ -6,7 +6,7 @@ mod rewrite;
 use std::fmt;
 
 use chirp_core::optimize::{Optimization, Outcome, Progress};
-use chirp_core::{Method, Sequence, Simulation};
+use chirp_core::{Method, Sequence};
 
 use crate::diagnostic::{Error, Problem, Result};
 use crate::experiment::{Experiment, Plan, Setup};
@@ -67,13 +67,16 @@ impl Experiment {
     ) -> Result<Outcome> {
         let locate = |error| self.locate_search_error(plan, &error, settings.method);
         let model = self.model(setup)?;
-        let (initial, observed) = self.operators()?;
-        let simulation = Simulation::new(&model, &setup.sequence).initial(plain_punctuation(initial));
+        let simulation = self.simulation(&model, setup)?;
+        self.check_size()?;
         // The search reads neither `observe` nor `time_points`, but the file that it writes must run.
         self.times(&setup.sequence).map(drop)?;
-        simulation.clone().observe(observed.into_iter().map(plain_punctuation)).times([0.0]).run().map_err(locate)?;
+        if self.acquire.is_none() {
+            let observed = self.observed()?.into_iter().map(plain_punctuation);
+            simulation.clone().observe(observed).times([0.0]).run().map_err(locate)?;
+        }
 
-        let simulation = settings.apply(simulation.ensemble(self.ensemble()?).phase_cycle(self.phase_cycle.clone()));
+        let simulation = settings.apply(simulation.ensemble(self.ensemble()?));
         let mut optimization = Optimization::new(simulation, plan.goal.objective()).progress(progress);
         for variable in &plan.variables {
             optimization = optimization.vary(variable.parameter, variable.bounds());
@@ -89,7 +92,7 @@ impl Experiment {
         let plan = self.plan.as_ref().ok_or_else(|| {
             Problem::new("the file needs an `[optimize]` table").help("`chirp optimize --help` shows one")
         })?;
-        if let Some(swept) = &self.swept {
+        if let Some(swept) = self.swept.first() {
             let problem = Problem::new(format!("`{}` cannot be swept in an optimisation", swept.key));
             return Err(problem
                 .at(swept.range.span.clone())

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use toml_edit::{Item, Value};
+use toml_edit::{Item, TableLike, Value};
 
 use crate::diagnostic::Result;
-use crate::experiment::{Experiment, Variable, beside};
+use crate::experiment::{Experiment, Variable, beside, pulse_tables};
 use crate::input::quantity::{self, Dimension, Quantity, Unit};
 use crate::input::toml::{editable, replace, tables_mut};
 use crate::output::readable;
@@ -20,7 +20,7 @@ pub(super) fn with_values<'a>(
     values: impl IntoIterator<Item = (&'a Variable, f64)>,
 ) -> Result<String> {
     let mut document = editable(&experiment.source)?;
-    let mut pulses = document.get_mut("pulse").map(tables_mut).unwrap_or_default();
+    let mut pulses = pulse_tables(document.as_table_mut());
     for (variable, value) in values {
         let pulse = &mut *pulses[variable.parameter.pulse];
         let value = spell(variable, value, pulse.get(variable.key()).and_then(Item::as_str));
@@ -36,12 +36,12 @@ impl Experiment {
     /// None in practice: the text is parsed again, as it was when it was read.
     pub fn text_for(&self, path: &Path) -> Result<String> {
         let mut document = editable(&self.source)?;
-        for section in ["pulse", "system"] {
-            for table in document.get_mut(section).map(tables_mut).unwrap_or_default() {
-                let moved = table.get("file").and_then(Item::as_str).and_then(|name| self.file_from(path, name));
-                moved.into_iter().for_each(|name| replace(table, "file", name.into()));
-            }
-        }
+        let relocate = |table: &mut dyn TableLike| {
+            let moved = table.get("file").and_then(Item::as_str).and_then(|name| self.file_from(path, name));
+            moved.into_iter().for_each(|name| replace(table, "file", name.into()));
+        };
+        pulse_tables(document.as_table_mut()).into_iter().for_each(relocate);
+        document.get_mut("system").into_iter().flat_map(tables_mut).for_each(relocate);
         Ok(document.to_string())
     }
 

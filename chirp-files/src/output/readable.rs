@@ -29,10 +29,11 @@ pub(crate) fn with_unit(label: &str, unit: &str) -> String {
     if unit.is_empty() { label.to_owned() } else { format!("{label} ({unit})") }
 }
 
-/// The multiple of `unit` that suits values up to `size`, and its symbol. Only seconds and hertz take prefixes.
+/// The multiple of `unit` that suits values up to `size`, and its symbol. Only SI units take prefixes.
 pub(crate) fn prefixed(size: f64, unit: &str) -> (f64, String) {
     let prefixes: &[(f64, &str)] = match unit {
         "s" if size != 0.0 => &[(1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p")],
+        "m" | "T" | "T/m" if size != 0.0 => &[(1.0, ""), (1e-3, "m"), (1e-6, "µ")],
         "Hz" => &[(1e9, "G"), (1e6, "M"), (1e3, "k")],
         _ => &[],
     };

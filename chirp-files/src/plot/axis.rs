@@ -9,12 +9,15 @@ pub(crate) struct Axis {
     unit: &'static str,
     included: Option<[f64; 2]>,
     least_length: f64,
+    falls: bool,
+    /// What stands at 0, 1, 2 and so on, where the axis counts items.
+    items: Option<Vec<f64>>,
 }
 
 impl Axis {
-    /// Values in `s` or `Hz` are shown with a prefix that suits them. A plain number has the unit `""`.
+    /// Values in an SI unit are shown with a prefix that suits them. A plain number has the unit `""`.
     pub(crate) fn new(label: impl Into<String>, unit: &'static str) -> Self {
-        Self { label: label.into(), unit, included: None, least_length: 0.0 }
+        Self { label: label.into(), unit, included: None, least_length: 0.0, falls: false, items: None }
     }
 
     /// Covers at least this range, whatever the data.
@@ -25,6 +28,16 @@ impl Axis {
     /// Is at least this long, however little the data vary.
     pub(crate) fn at_least(self, least_length: f64) -> Self {
         Self { least_length, ..self }
+    }
+
+    /// Has its highest value first, as a spectrum does.
+    pub(crate) fn falling(self) -> Self {
+        Self { falls: true, ..self }
+    }
+
+    /// Counts from 0, and labels each whole number with its item. So uneven values lie evenly.
+    pub(crate) fn counting(self, items: &[f64]) -> Self {
+        Self { items: Some(items.to_vec()), ..self }
     }
 
     /// The range that holds the values, with a `margin` at each end as a fraction of its length.
@@ -43,7 +56,28 @@ impl Axis {
     }
 
     /// Lays a range out with about `count` ticks.
-    pub(super) fn scale(&self, [low, high]: [f64; 2], count: usize) -> Scale {
+    pub(super) fn scale(&self, range: [f64; 2], count: usize) -> Scale {
+        let mut scale = match &self.items {
+            Some(items) => self.counting_scale(items, range, count),
+            None => self.rising_scale(range, count),
+        };
+        if self.falls {
+            (scale.low, scale.high) = (scale.high, scale.low);
+            scale.ticks.reverse();
+        }
+        scale
+    }
+
+    fn counting_scale(&self, items: &[f64], [low, high]: [f64; 2], count: usize) -> Scale {
+        let (factor, unit) = readable::prefixed(items.iter().fold(0.0, |size, item| item.abs().max(size)), self.unit);
+        let ticks = items.iter().enumerate().step_by(items.len().div_ceil(2 * count + 1)).map(|(index, item)| Tick {
+            value: index as f64,
+            label: readable::number(item / factor, 4).replace('-', "−"),
+        });
+        Scale { low, high, label: readable::with_unit(&self.label, &unit), ticks: ticks.collect() }
+    }
+
+    fn rising_scale(&self, [low, high]: [f64; 2], count: usize) -> Scale {
         let size = low.abs().max(high.abs());
         let (mut factor, mut unit) = readable::prefixed(size, self.unit);
         if !(1e-3..1e5).contains(&(size / factor)) {
@@ -68,6 +102,7 @@ impl Axis {
 /// An axis that has been fitted to its data.
 #[derive(Debug)]
 pub(super) struct Scale {
+    /// At the left or the bottom. On a falling axis it is the greater.
     pub(super) low: f64,
     pub(super) high: f64,
     pub(super) label: String,
@@ -119,6 +154,13 @@ mod tests {
         assert_eq!(labels("s", &[0.0, 80e-6]), "A (µs) 0 10 20 30 40 50 60 70 80");
         assert_eq!(labels("", &[0.7, 1.3]), "A 0.7 0.8 0.9 1.0 1.1 1.2 1.3");
         assert_eq!(labels("", &[0.0, 3e-6]), "A (×10⁻⁶) 0.0 0.5 1.0 1.5 2.0 2.5 3.0");
+    }
+
+    #[test]
+    fn a_falling_axis_starts_at_its_highest_value() {
+        let scale = Axis::new("A", "ppm").falling().scale([1.0, 4.0], 3);
+        assert!(scale.tick_labels().eq(["4", "3", "2", "1"]));
+        assert_eq!([4.0, 1.0].map(|shift| scale.fraction(shift)), [0.0, 1.0]);
     }
 
     #[test]

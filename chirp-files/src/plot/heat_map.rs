@@ -57,11 +57,12 @@ impl Panel for HeatMap {
         BAR_INDENT + BAR_WIDTH + upright_axis_width(&self.colours().0)
     }
 
-    fn draw(&self, scene: &mut Scene, _frame: &Frame, area: Rect) {
+    fn draw(&self, scene: &mut Scene, frame: &Frame, area: Rect) {
+        let (x_ends, y_ends) = (self.x_ends.map(|x| frame.x.fraction(x)), self.y_ends.map(|y| frame.y.fraction(y)));
         let (scale, colour_at) = self.colours();
         scene.image(area, |[across, up]| {
-            let columns = cells_under(across, area.width(), self.x_ends, self.columns());
-            let rows = cells_under(up, area.height(), self.y_ends, self.rows.len());
+            let columns = cells_under(across, area.width(), x_ends, self.columns());
+            let rows = cells_under(up, area.height(), y_ends, self.rows.len());
             let count = (rows.len() * columns.len()) as f64;
             let mean = self.rows[rows].iter().flat_map(|row| &row[columns.clone()]).sum::<f64>() / count;
             if mean.is_finite() { colour_at(scale.fraction(mean)) } else { colour::PAPER }

@@ -5,6 +5,7 @@
 mod axis;
 mod bars;
 mod colour;
+mod diagram;
 mod figure;
 mod font;
 mod format;
@@ -17,6 +18,7 @@ mod svg;
 
 pub(crate) use axis::Axis;
 pub(crate) use bars::Bars;
+pub(crate) use diagram::{Bracket, Diagram, Stretch, Symbol};
 pub use figure::Figure;
 pub use format::PlotFormat;
 pub(crate) use heat_map::HeatMap;

@@ -24,6 +24,7 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
                 let area = tiny_skia::Rect::from_ltrb(*left as f32, *top as f32, *right as f32, *bottom as f32);
                 page.fill(area.map(PathBuilder::from_rect), *colour);
             }
+            Mark::Area(corners, colour) => page.fill(through(corners), *colour),
             Mark::Text(text) => page.fill(outline(text), INK),
             Mark::Image(area, image) => {
                 let [x, y] = [area.left, area.top].map(|length| (length * RESOLUTION).round() as i32);
@@ -49,10 +50,6 @@ impl Page {
     }
 
     fn stroke(&mut self, points: &[Point], pen: &Pen) {
-        let mut path = PathBuilder::new();
-        for &[x, y] in points {
-            if path.is_empty() { path.move_to(x as f32, y as f32) } else { path.line_to(x as f32, y as f32) }
-        }
         let stroke = Stroke {
             width: pen.width as f32,
             line_cap: LineCap::Round,
@@ -60,10 +57,18 @@ impl Page {
             dash: StrokeDash::new(pen.dashes.to_vec(), 0.0),
             ..Stroke::default()
         };
-        if let Some(path) = path.finish() {
+        if let Some(path) = through(points) {
             self.0.stroke_path(&path, &paint(pen.colour), &stroke, Self::transform(), None);
         }
     }
+}
+
+fn through(points: &[Point]) -> Option<Path> {
+    let mut path = PathBuilder::new();
+    for &[x, y] in points {
+        if path.is_empty() { path.move_to(x as f32, y as f32) } else { path.line_to(x as f32, y as f32) }
+    }
+    path.finish()
 }
 
 fn opaque(Colour { r, g, b }: Colour) -> tiny_skia::Color {

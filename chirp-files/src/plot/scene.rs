@@ -67,6 +67,8 @@ pub(super) enum Mark {
     Line(Vec<Point>, Pen),
     Dot(Point, Colour),
     Box(Rect, Colour),
+    /// A filled polygon.
+    Area(Vec<Point>, Colour),
     Text(Text),
     /// Pixels stretched over a rectangle.
     Image(Rect, tiny_skia::Pixmap),

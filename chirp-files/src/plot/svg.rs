@@ -22,6 +22,9 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
                 writeln!(out, r##"<circle cx="{x:.2}" cy="{y:.2}" r="{DOT_RADIUS}" fill="#{colour:x}"/>"##)?;
             }
             Mark::Box(area, colour) => writeln!(out, r##"<rect {} fill="#{colour:x}"/>"##, placement(area))?,
+            Mark::Area(corners, colour) => {
+                writeln!(out, r##"<polygon fill="#{colour:x}" points="{}"/>"##, listed(corners))?;
+            }
             Mark::Text(content) if content.text.is_empty() => {}
             Mark::Text(content) => text(content, out)?,
             Mark::Image(area, pixmap) => {
@@ -43,8 +46,11 @@ fn line(points: &[Point], Pen { colour, width, dashes }: &Pen, out: &mut dyn Wri
     if !dashes.is_empty() {
         write!(out, r#"stroke-dasharray="{}" "#, dashes.iter().map(f32::to_string).collect::<Vec<_>>().join(" "))?;
     }
-    let points: Vec<_> = points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect();
-    writeln!(out, r#"points="{}"/>"#, points.join(" "))
+    writeln!(out, r#"points="{}"/>"#, listed(points))
+}
+
+fn listed(points: &[Point]) -> String {
+    points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect::<Vec<_>>().join(" ")
 }
 
 fn text(Text { text, at: [x, y], size, anchor, upward }: &Text, out: &mut dyn Write) -> io::Result<()> {

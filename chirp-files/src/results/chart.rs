@@ -1,8 +1,7 @@
 //! The figure that suits a set of results.
 
-use super::grid::{Column, Index, Results, SWEPT, TIME};
+use super::grid::{Column, Results, ResultsAxis, Role};
 use crate::diagnostic::Diagnostic;
-use crate::output::readable;
 use crate::plot::{Axis, Bars, Figure, HeatMap, Lines, Palette, Series};
 
 /// As many as there are styles of line.
@@ -16,116 +15,136 @@ const AMONG_PANELS: [f64; 2] = [360.0, 250.0];
 const STRIP: [f64; 2] = [640.0, 180.0];
 const STACKED: usize = 8;
 
+/// The part of the results that two axes can show.
+pub(super) struct View {
+    pub(super) title: String,
+    /// At most two axes. The last runs along x.
+    pub(super) shown: Vec<usize>,
+    /// The element at which they start.
+    pub(super) first: usize,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
 impl Results {
-    /// Bars if nothing varies, curves over one variable, and a panel for each column over two.
-    ///
-    /// [`Figure::warnings`] says what it leaves out.
-    pub fn figure(&self, title: &str) -> Figure {
-        let mut warnings = Vec::new();
+    pub(super) fn view(&self, title: &str) -> View {
+        let (role, length) = (|axis: usize| self.axes[axis].role, |axis: usize| self.axes[axis].len());
+        let mut view =
+            View { title: title.to_owned(), shown: (0..self.axes.len()).collect(), first: 0, warnings: Vec::new() };
+        while view.shown.len() > 2 {
+            // Time goes first, since its end is the result. Then the axis with the fewest values.
+            view.shown.sort_by_key(|&axis| (role(axis) != Role::Course, role(axis) == Role::Signal, length(axis)));
+            let held = view.shown.remove(0);
+            let is_time = role(held) == Role::Course;
+            view.first += self.stride(held) * if is_time { length(held) - 1 } else { length(held) / 2 };
+            let place = if is_time { "the end".to_owned() } else { self.describe(view.first, held) };
+            view.warnings.push(Diagnostic::new(format!("a plot has two axes, so it shows the results at {place}")));
+            view.title = format!("{}, at {place}", view.title).trim_start_matches(", ").to_owned();
+        }
+        // Time runs along x, or else the axis with the most values. A map of space has its axes in their order.
+        let is_map_of_space = view.shown.iter().all(|&axis| role(axis) == Role::Position);
+        view.shown.sort_by_key(|&axis| {
+            let values = if is_map_of_space { 0 } else { length(axis) };
+            (matches!(role(axis), Role::Course | Role::Signal), values, usize::MAX - axis)
+        });
+        view
+    }
+
+    /// Bars if nothing varies, curves over one axis, and a panel for each column over two.
+    pub(super) fn observation_figure(&self, View { title, shown, first, mut warnings }: View) -> Figure {
         let columns = &self.columns[..self.columns.len().min(MOST_COLUMNS)];
         if columns.len() < self.columns.len() {
-            warnings.push(Diagnostic::new(format!(
-                "the plot shows the first {MOST_COLUMNS} of {} columns",
-                self.columns.len()
-            )));
+            let message = format!("the plot shows the first {MOST_COLUMNS} of {} columns", self.columns.len());
+            warnings.insert(0, Diagnostic::new(message));
         }
-
-        let mut shown: Vec<_> = self.varying().collect();
-        let mut base = Index::default();
-        let mut title = title.to_owned();
-        while shown.len() > 2 {
-            // Time goes first, since its end is the result. Then the variable with the fewest values.
-            shown.sort_by_key(|&variable| (variable != TIME, self.length(variable)));
-            let fixed = shown.remove(0);
-            base[fixed] = if fixed == TIME { self.length(TIME) - 1 } else { self.length(fixed) / 2 };
-            let place = if fixed == TIME { "the end".to_owned() } else { self.describe(base, fixed) };
-            warnings.push(Diagnostic::new(format!("a plot has two axes, so it shows the results at {place}")));
-            title = format!("{title}, at {place}").trim_start_matches(", ").to_owned();
-        }
-
-        // Time runs along x, or else the variable with the most values.
-        shown.sort_by_key(|&variable| (variable == TIME, self.length(variable), usize::MAX - variable));
         let grid = || {
             let across = if columns.len() <= 3 { columns.len() } else { columns.len().isqrt().next_multiple_of(2) };
             Figure::new(&title, across, if columns.len() == 1 { ONE_PANEL } else { AMONG_PANELS })
         };
         let figure = match shown[..] {
             [] => {
-                let bars = columns.iter().map(|column| (column.name.clone(), self.value(base, column))).collect();
+                let bars = columns.iter().map(|column| (column.name.clone(), column.values[first])).collect();
                 let size = [480.0, 26.0 * (columns.len() + 1) as f64];
                 let bars = Bars { axis: self.value_axis("Coefficient"), bars, tolerance: self.tolerance };
                 Figure::new(&title, 1, size).panel("", bars)
             }
             [x] => {
-                let series = columns.iter().map(|column| self.series(column.name.clone(), base, x, column)).collect();
-                let lines =
-                    Lines { x: self.axis(x), y: self.value_axis("Coefficient"), series, palette: Palette::Distinct };
-                Figure::new(&title, 1, ONE_PANEL).panel("", lines)
+                let series = columns.iter().map(|column| self.series(column.name.clone(), first, x, column)).collect();
+                let (x, y) = (self.axes[x].plotted(), self.value_axis("Coefficient"));
+                Figure::new(&title, 1, ONE_PANEL).panel("", Lines { x, y, series, palette: Palette::Distinct })
             }
-            [each, TIME] if self.length(each) <= MOST_TRAJECTORIES => {
+            [each, time] if self.axes[time].role == Role::Course && self.axes[each].len() <= MOST_TRAJECTORIES => {
                 let stack = if columns.len() == 1 {
                     grid()
                 } else {
                     Figure::new(&title, columns.len().div_ceil(STACKED), STRIP)
                 };
-                columns.iter().fold(stack, |figure, column| figure.panel("", self.trajectories(each, column)))
+                columns.iter().fold(stack, |figure, column| figure.panel("", self.trajectories([each, time], column)))
             }
-            [y, x, ..] => columns
-                .iter()
-                .fold(grid(), |figure, column| figure.panel(&column.name, self.heat_map(base, x, y, column))),
+            [y, x, ..] => columns.iter().fold(grid(), |figure, column| {
+                figure.panel(&column.name, self.heat_map(first, [x, y], column, "Coefficient"))
+            }),
         };
         figure.with_warnings(warnings)
     }
 
-    fn axis(&self, variable: usize) -> Axis {
-        Axis::new(&self.variables[variable].label, self.variables[variable].unit.symbol())
-    }
-
     /// It is well longer than the tolerance, so that numerical error is not blown up into a feature.
-    fn value_axis(&self, label: &str) -> Axis {
+    pub(super) fn value_axis(&self, label: &str) -> Axis {
         Axis::new(label, "").at_least(10.0 * self.tolerance)
     }
 
-    fn describe(&self, index: Index, variable: usize) -> String {
-        let value = readable::quantity(self.coordinate(index, variable), self.variables[variable].unit.symbol(), 4);
-        format!("{} {}", self.variables[variable].label, value.replace('-', "−"))
-    }
-
-    /// Every index that differs from `base` in one variable alone.
-    fn along(&self, base: Index, variable: usize) -> impl Iterator<Item = Index> {
-        (0..self.length(variable)).map(move |position| {
-            let mut index = base;
-            index[variable] = position;
-            index
-        })
-    }
-
-    fn series(&self, label: String, base: Index, x: usize, column: &Column) -> Series {
-        let points = self.along(base, x).map(|index| [self.coordinate(index, x), self.value(index, column)]);
+    pub(super) fn series(&self, label: String, first: usize, x: usize, column: &Column) -> Series {
+        let scale = self.axes[x].plotted_scale();
+        let points = self.along(first, x).map(|element| [self.coordinate(element, x, scale), column.values[element]]);
         Series { label, points: points.collect() }
     }
 
-    fn trajectories(&self, each: usize, column: &Column) -> Lines {
-        let series =
-            self.along(Index::default(), each).map(|base| self.series(self.describe(base, each), base, TIME, column));
-        Lines {
-            x: self.axis(TIME),
-            y: self.value_axis(&column.name),
-            series: series.collect(),
-            palette: Palette::Distinct,
-        }
+    fn trajectories(&self, [each, time]: [usize; 2], column: &Column) -> Lines {
+        let series = self.along(0, each).map(|first| self.series(self.describe(first, each), first, time, column));
+        let (x, y) = (self.axes[time].plotted(), self.value_axis(&column.name));
+        Lines { x, y, series: series.collect(), palette: Palette::Distinct }
     }
 
-    fn heat_map(&self, base: Index, x: usize, y: usize, column: &Column) -> HeatMap {
-        let ends = |variable: usize| [0, self.length(variable) - 1].map(|end| self.variables[variable].values[end]);
-        let times_differ = || self.solutions.iter().any(|solution| solution.times() != self.solutions[0].times());
-        let (x_axis, x_ends) = if [x, y] == [TIME, SWEPT] && times_differ() {
+    pub(super) fn heat_map(&self, first: usize, [x, y]: [usize; 2], column: &Column, label: &str) -> HeatMap {
+        let (x_axis, x_ends) = if self.axes[x].role == Role::Course && !self.ends.is_empty() {
             (Axis::new("Fraction of the run", ""), [0.0, 1.0])
         } else {
-            (self.axis(x), ends(x))
+            self.axes[x].of_cells()
         };
-        let row = |start| self.along(start, x).map(|index| self.value(index, column)).collect();
-        let rows = self.along(base, y).map(row).collect();
-        HeatMap { x: x_axis, y: self.axis(y), colour: self.value_axis("Coefficient"), x_ends, y_ends: ends(y), rows }
+        let (y_axis, y_ends) = self.axes[y].of_cells();
+        let row = |start| self.along(start, x).map(|element| column.values[element]).collect();
+        let rows = self.along(first, y).map(row).collect();
+        HeatMap { x: x_axis, y: y_axis, colour: self.value_axis(label), x_ends, y_ends, rows }
+    }
+}
+
+impl ResultsAxis {
+    /// A spectrum is drawn in ppm where it can be.
+    fn plotted_scale(&self) -> &Self {
+        self.alternative().unwrap_or(self)
+    }
+
+    pub(super) fn plotted(&self) -> Axis {
+        let scale = self.plotted_scale();
+        let axis = Axis::new(&scale.label, scale.unit.symbol());
+        let is_spectrum = self.role == Role::Signal && self.unit() == "Hz";
+        if is_spectrum || scale.unit() == "ppm" { axis.falling() } else { axis }
+    }
+
+    /// The axis of a row of equal cells, and the centres of the first and the last.
+    fn of_cells(&self) -> (Axis, [f64; 2]) {
+        let values = &self.plotted_scale().values;
+        let (first, last) = (values[0], values[values.len() - 1]);
+        let spacing = (last - first) / (values.len().max(2) - 1) as f64;
+        let is_in_place =
+            |(index, value): (usize, &f64)| (first + index as f64 * spacing - value).abs() <= 0.01 * spacing.abs();
+        if values.iter().enumerate().all(is_in_place) {
+            return (self.plotted(), [first, last]);
+        }
+        (self.counted(), [0.0, (values.len() - 1) as f64])
+    }
+
+    /// An axis on which its values lie at 0, 1, 2 and so on.
+    pub(super) fn counted(&self) -> Axis {
+        Axis::new(&self.label, self.unit.symbol()).counting(&self.values)
     }
 }

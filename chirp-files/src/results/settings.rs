@@ -5,6 +5,13 @@ use std::sync::atomic::AtomicBool;
 
 use chirp_core::{Method, Simulation};
 
+/// One of several parts of a run, counted from 0.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Share {
+    pub(super) index: usize,
+    pub(super) count: usize,
+}
+
 /// How to run or optimise an experiment. The work is done on the threads of rayon's current pool.
 #[derive(Clone, Copy)]
 #[must_use]
@@ -13,12 +20,19 @@ pub struct Settings<'a> {
     pub(crate) tolerance: f64,
     pub(crate) progress: &'a (dyn Fn(f64) + Sync),
     cancel: Option<&'a AtomicBool>,
+    pub(super) share: Share,
 }
 
 impl<'a> Settings<'a> {
     /// Within 10⁻⁶, by the fastest method.
     pub fn new() -> Self {
-        Self { method: Method::Auto, tolerance: 1e-6, progress: &|_| (), cancel: None }
+        Self {
+            method: Method::Auto,
+            tolerance: 1e-6,
+            progress: &|_| (),
+            cancel: None,
+            share: Share { index: 0, count: 1 },
+        }
     }
 
     /// The integrator.
@@ -41,6 +55,15 @@ impl<'a> Settings<'a> {
     /// A run then gives [`Error::Cancelled`](crate::Error::Cancelled), and an optimisation its best values so far.
     pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
         Self { cancel: Some(flag), ..self }
+    }
+
+    /// Has a run do one of `count` parts of its work, counted from 0, so that workers can each take one.
+    ///
+    /// Every share has the axes and the columns of the whole, and their arrays add up to it. The largest of their
+    /// error estimates holds for the sum. `count` is at most [`Experiment::most_shares`](crate::Experiment::most_shares).
+    /// If only the slices of a sample are many enough to divide, no share can tell whether they are too few.
+    pub fn share(self, index: usize, count: usize) -> Self {
+        Self { share: Share { index, count }, ..self }
     }
 
     /// Passes on all but the progress, of which one simulation may be only a part.

@@ -3,11 +3,14 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::grid::{Column, Index, Results, indices};
+use super::grid::{Column, Results, ResultsAxis};
+use super::layout::positions;
 use crate::output::{csv, readable};
 
 const SCREEN_ROWS: usize = 21;
 const SCREEN_WIDTH: usize = 100;
+/// A peak is listed if it reaches this fraction of the tallest.
+const LEAST_PEAK: f64 = 0.02;
 
 impl Results {
     /// Writes a row for each element, with the digits to read it back exactly.
@@ -15,27 +18,30 @@ impl Results {
     /// # Errors
     /// Those of `out`.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let varying: Vec<_> = self.varying().collect();
-        let names = varying.iter().map(|&variable| &self.variables[variable].name);
+        let scales: Vec<_> = self.scales().collect();
+        let names = scales.iter().map(|(_, scale)| &scale.name);
         let mut writer = csv::Writer::new(out, names.chain(self.columns.iter().map(|column| &column.name)))?;
-        for index in indices(self.lengths()) {
-            let coordinates = varying.iter().map(|&variable| self.coordinate(index, variable));
-            writer.row(coordinates.chain(self.columns.iter().map(|column| self.value(index, column))))?;
+        for element in 0..self.len() {
+            let coordinates = scales.iter().map(|&(axis, scale)| self.coordinate(element, axis, scale));
+            writer.row(coordinates.chain(self.columns.iter().map(|column| column.values[element])))?;
         }
         writer.finish()
     }
 
-    /// Writes a coarse grid of the rows, with the digits that the tolerance vouches for.
+    /// Writes a spectrum's peaks or a coarse grid of the rows, with the digits that the tolerance vouches for.
     fn write_summary(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows: usize = self.lengths().iter().product();
+        let rows = self.len();
         if rows == 1 {
             let names = self.columns.iter().map(|column| heading(&column.name)).collect();
-            let values = self.columns.iter().map(|column| self.rounded(Index::default(), column)).collect();
+            let values = self.columns.iter().map(|column| self.rounded(0, column)).collect();
             return write_aligned(&[names, values], out);
         }
-        let indices = self.coarse_grid();
+        let peaks = self.peaks();
+        let what = if peaks.is_empty() { "" } else { ": the tallest peaks" };
+        let indices = if peaks.is_empty() { self.coarse_grid() } else { peaks };
         let shown = indices.len();
-        let coordinates: Vec<_> = self.varying().map(|variable| self.coordinate_cells(&indices, variable)).collect();
+        let coordinates: Vec<_> =
+            self.scales().map(|(axis, scale)| self.coordinate_cells(&indices, axis, scale)).collect();
 
         // Columns that do not fit go on in a table of their own.
         let mut table = coordinates.clone();
@@ -52,44 +58,56 @@ impl Results {
         }
         write_aligned(&table, out)?;
         if shown < rows {
-            writeln!(out, "{shown} of {rows} rows. For all of them, use --output or redirect to a file.")?;
+            writeln!(out, "{shown} of {rows} rows{what}. For all of them, use --output or redirect to a file.")?;
         }
         Ok(())
     }
 
-    /// Evenly spread values of each variable, both ends included, as many as fit on the screen.
-    fn coarse_grid(&self) -> Vec<Index> {
-        let mut counts: Index = [1; 4];
-        loop {
-            let rows: usize = counts.iter().product();
-            let can_grow = |&variable: &usize| {
-                counts[variable] < self.length(variable) && rows + rows / counts[variable] <= SCREEN_ROWS
-            };
-            let Some(coarsest) = self.varying().filter(can_grow).min_by_key(|&variable| counts[variable]) else {
-                break;
-            };
-            counts[coarsest] += 1;
+    /// Where the real part of a lone spectrum is tallest, as many as fit on the screen, from the highest frequency.
+    fn peaks(&self) -> Vec<usize> {
+        if self.axes.len() > 1
+            || self.len() <= SCREEN_ROWS
+            || !self.receiver.as_ref().is_some_and(|own| own.is_spectrum)
+        {
+            return Vec::new();
         }
-        let spread = |coarse: Index| {
-            std::array::from_fn(|variable| {
-                let (last, gaps) = (self.length(variable) - 1, (counts[variable] - 1).max(1));
-                (coarse[variable] * last + gaps / 2) / gaps
-            })
-        };
-        indices(counts).map(spread).collect()
+        let height = |element: usize| self.columns[0].values[element].abs();
+        let least = (0..self.len()).map(|element| LEAST_PEAK * height(element)).fold(self.tolerance, f64::max);
+        let is_peak = |&at: &usize| height(at) > least.max(height(at - 1)) && height(at) >= height(at + 1);
+        let mut peaks: Vec<_> = (1..self.len() - 1).filter(is_peak).collect();
+        peaks.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
+        peaks.truncate(SCREEN_ROWS);
+        peaks.sort_by(|a, b| b.cmp(a));
+        peaks
     }
 
-    fn coordinate_cells(&self, indices: &[Index], variable: usize) -> Vec<String> {
-        let values = indices.iter().map(|&index| self.coordinate(index, variable));
+    /// Evenly spread values of each axis, both ends included, as many as fit on the screen.
+    fn coarse_grid(&self) -> Vec<usize> {
+        let mut counts = vec![1; self.axes.len()];
+        loop {
+            let rows: usize = counts.iter().product();
+            let can_grow =
+                |&axis: &usize| counts[axis] < self.axes[axis].len() && rows + rows / counts[axis] <= SCREEN_ROWS;
+            let Some(coarsest) = (0..counts.len()).filter(can_grow).min_by_key(|&axis| counts[axis]) else { break };
+            counts[coarsest] += 1;
+        }
+        let spread = |(axis, coarse): (usize, usize)| {
+            let (last, gaps) = (self.axes[axis].len() - 1, (counts[axis] - 1).max(1));
+            (coarse * last + gaps / 2) / gaps * self.stride(axis)
+        };
+        positions(counts.clone()).map(|coarse| coarse.into_iter().enumerate().map(spread).sum()).collect()
+    }
+
+    fn coordinate_cells(&self, elements: &[usize], axis: usize, scale: &ResultsAxis) -> Vec<String> {
+        let values = elements.iter().map(|&element| self.coordinate(element, axis, scale));
         let size = values.clone().fold(0.0, |size, value| value.abs().max(size));
-        let variable = &self.variables[variable];
-        let (factor, unit) = readable::prefixed(size, variable.unit.symbol());
-        let heading = readable::with_unit(&variable.label, &unit);
+        let (factor, unit) = readable::prefixed(size, scale.unit());
+        let heading = readable::with_unit(&scale.label, &unit);
         [heading].into_iter().chain(values.map(|value| readable::number(value / factor, 6))).collect()
     }
 
-    fn rounded(&self, index: Index, column: &Column) -> String {
-        readable::to_tolerance(self.value(index, column), self.tolerance)
+    fn rounded(&self, element: usize, column: &Column) -> String {
+        readable::to_tolerance(column.values[element], self.tolerance)
     }
 }
 

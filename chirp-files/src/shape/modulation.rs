@@ -49,6 +49,13 @@ impl Modulation {
     }
 }
 
+impl Shape {
+    /// Whether it lies along one axis, so that its area is its rotation.
+    pub(crate) fn has_constant_phase(&self) -> bool {
+        Modulation::of(self) == Modulation::Amplitude { carrier: 0.0 }
+    }
+}
+
 /// The mean frequency, taken from the squares of the samples so that changes of sign do not count.
 fn mean_carrier(samples: &[Complex64], times: &[f64]) -> Option<f64> {
     let (mut turned, mut elapsed) = (0.0, 0.0);

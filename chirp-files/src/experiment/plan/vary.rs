@@ -17,7 +17,7 @@ pub(super) const EXAMPLE: &str =
 /// The library's name for each quantity of a `[[pulse]]`.
 const QUANTITIES: [chirp_core::Quantity; PULSE.quantities.len()] = {
     use chirp_core::Quantity::*;
-    [Duration, BandwidthHz, RfHz, Flip, Q, Phase, CarrierHz, Start, Delay, N, Ramp, Beta]
+    [Duration, BandwidthHz, RfHz, Flip, Q, Phase, CarrierHz, Start, Delay, N, Ramp, Beta, Truncation, Zeta, TanKappa]
 };
 
 /// Keys that say the same thing in different ways, so that a pulse has only one of them.
@@ -90,7 +90,11 @@ impl Variable {
         let pulse = pulses.get(self.parameter.pulse).ok_or_else(|| {
             Problem::new(format!("there is no pulse {number}: there are {}", pulses.len())).at(self.pulse_span.clone())
         })?;
-        let is_rival = |other: &str| RIVALS.iter().any(|rivals| rivals.contains(&key) && rivals.contains(&other));
+        // A BIR-4 pulse has both `rf` and `flip`.
+        let has_both = |other: &str| pulse.entry.has(key) && pulse.entry.has(other);
+        let is_rival = |other: &str| {
+            !has_both(other) && RIVALS.iter().any(|rivals| rivals.contains(&key) && rivals.contains(&other))
+        };
         if let Some(given) =
             RIVALS.concat().into_iter().find(|&one| one != key && is_rival(one) && pulse.entry.has(one))
         {

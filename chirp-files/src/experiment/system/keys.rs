@@ -9,7 +9,7 @@ const OF_MOLECULE: [&str; 8] =
     ["spin", "coupling", "max_spins", "nucleus", "field", "transmitter", "equilibrium", "receiver_nucleus"];
 
 /// The keys whose tables may name a channel, or hold further such tables.
-const OF_SEQUENCE: [&str; 5] = ["pulse", "select", "step", "steps", "together"];
+const OF_SEQUENCE: [&str; 6] = ["pulse", "select", "step", "steps", "together", "acquire"];
 
 /// The `channel` of a pulse or a selection, counted from 0.
 pub(in crate::experiment) fn channel(table: &Table<'_>) -> Result<Option<usize>, Problem> {

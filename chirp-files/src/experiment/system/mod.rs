@@ -4,6 +4,7 @@ mod keys;
 mod text;
 mod value;
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::path::Path;
 
@@ -12,13 +13,15 @@ use chirp_core::{DeclaredParameter, DeclaredSystem, Model};
 pub(super) use self::keys::{channel, check_keys};
 pub(crate) use self::text::{DeclarationText, MAX_FILE_MIB};
 use self::value::{Control, Value};
-use super::range::{Range, Swept};
-use super::section::{Address, Change, only};
+use super::formula::{Case, Formula};
+use super::range::Swept;
+use super::scope::Scope;
+use super::section::only;
 use crate::diagnostic::{Error, Problem, Span};
-use crate::input::quantity::{self, Dimension, Unit};
+use crate::input::quantity::Dimension;
 use crate::input::source::Source;
-use crate::input::toml::{Field, Table};
-use crate::input::words;
+use crate::input::toml::{Field, Spanned, Table};
+use crate::input::{expression, words};
 
 pub(super) const SECTION: &str = "system";
 
@@ -27,11 +30,19 @@ pub(crate) struct System {
     pub(crate) text: DeclarationText,
     declared: DeclaredSystem,
     /// Of each parameter, in the declared order.
-    values: Vec<Value>,
-    /// The parameter whose value is a range.
-    pub(super) swept: Option<Swept>,
+    values: Vec<Given>,
     /// Of the parameters' table.
     span: Option<Span>,
+}
+
+/// The value of a parameter, as the file gives it.
+#[derive(Debug, Clone)]
+struct Given {
+    text: Spanned<String>,
+    /// Those that the text names. A range in place of the text stands as one of them.
+    variables: BTreeMap<String, Formula>,
+    /// With each swept quantity at its first value.
+    first: Value,
 }
 
 /// What 1 Hz is to a parameter.
@@ -41,41 +52,32 @@ fn hertz(parameter: &DeclaredParameter) -> f64 {
 
 impl System {
     /// Reads and derives the file's system, if it has one.
-    pub(super) fn read(source: &Source, root: &Table<'_>) -> Result<Option<Self>, Error> {
+    pub(super) fn read(source: &Source, root: &Table<'_>, scope: &mut Scope) -> Result<Option<Self>, Error> {
         let refuse = |problem| source.refuse(problem);
         let Some(table) = root.optional(SECTION, Field::table).map_err(refuse)? else { return Ok(None) };
         only(&table, &["declaration", "file", "name", "parameters"]).map_err(refuse)?;
         let text = DeclarationText::of_table(source, &table)?;
         let declared = choose(text.derive()?, &table).map_err(refuse)?;
-        let mut system = Self { text, declared, values: Vec::new(), swept: None, span: table.span() };
-        system.read_parameters(&table).map_err(refuse)?;
+        let mut system = Self { text, declared, values: Vec::new(), span: table.span() };
+        system.read_parameters(&table, scope).map_err(refuse)?;
         Ok(Some(system))
     }
 
-    fn read_parameters(&mut self, system: &Table<'_>) -> Result<(), Problem> {
+    fn read_parameters(&mut self, system: &Table<'_>, scope: &mut Scope) -> Result<(), Problem> {
         let names: Vec<_> = self.declared.parameters().iter().map(DeclaredParameter::name).collect();
         let table = system.optional("parameters", Field::table)?;
         if let Some(table) = &table {
             self.span = table.span();
             only(table, &names)?;
         }
-        for (index, parameter) in self.declared.parameters().iter().enumerate() {
+        for parameter in self.declared.parameters() {
             let name = parameter.name();
             let field = table.as_ref().and_then(|table| table.get(name)).ok_or_else(|| {
                 let problem = Problem { span: self.span.clone(), ..Problem::new(format!("`{name}` has no value")) };
                 problem.help(format!("add a line such as `{name} = 0` under `[system.parameters]`"))
             })?;
-            let value = if let Ok(ends) = field.table() {
-                let range = Range::read(&field, dimension(&ends))?;
-                let first = Value::quantity(range.first.value, dimension(&ends), hertz(parameter));
-                let swept = Swept::of_parameter(Address { section: SECTION, index, key: "parameters" }, name, range)?;
-                self.swept.replace(swept).map_or(Ok(first), |_| Err(Swept::second(field.span())))?
-            } else if let Ok(text) = field.text() {
-                Value::parse(&text.value, hertz(parameter)).map_err(|problem| problem.at(text.span))?
-            } else {
-                Value::number(field.quantity(Dimension::Ratio)?.value.value)
-            };
-            if !parameter.is_complex() && !value.is_real() {
+            let value = Given::read(&field, parameter, scope)?;
+            if !parameter.is_complex() && !value.first.is_real() {
                 let problem = Problem::new(format!("`{name}` is declared `real`, but this value is complex"));
                 return Err(problem.at(field.span()).help("take a part, as in `re(rf)`, or declare it `complex`"));
             }
@@ -84,22 +86,25 @@ impl System {
         Ok(())
     }
 
-    /// The equations, with any swept parameter at its value among the `changes`.
-    pub(super) fn model(&self, changes: &[Change]) -> Result<Model, Problem> {
-        let mut values = self.values.clone();
-        if let Some(swept) = &self.swept
-            && let Some(&(Address { index, .. }, value)) = changes.iter().find(|change| change.0 == swept.address)
-        {
-            values[index] = Value::quantity(value, swept.dimension(), hertz(&self.declared.parameters()[index]));
-        }
+    /// The equations, at one value of each swept quantity.
+    pub(super) fn model(&self, case: &Case) -> Result<Model, Problem> {
+        let values =
+            self.values.iter().zip(self.declared.parameters()).map(|(value, parameter)| value.at(case, parameter));
+        let values = values.collect::<Result<Vec<_>, _>>()?;
         let names = || self.declared.parameters().iter().map(DeclaredParameter::name);
         let model =
             self.declared.model(|c| names().zip(&values).map(|(name, value)| (name, value.at(c))).collect::<Vec<_>>());
         model.map_err(|error| Problem { span: self.span.clone(), ..Problem::new(error.to_string()) })
     }
 
+    /// Whether a parameter depends on the swept quantity at this index.
+    pub(super) fn follows(&self, swept: usize) -> bool {
+        let formulas = self.values.iter().flat_map(|value| value.variables.values());
+        formulas.flat_map(Formula::swept_indices).any(|index| index == swept)
+    }
+
     fn names(&self, control: Control) -> bool {
-        self.values.iter().flat_map(Value::controls).any(|named| named == control)
+        self.values.iter().flat_map(|value| value.first.controls()).any(|named| named == control)
     }
 
     fn hears(&self, channel: usize) -> bool {
@@ -131,6 +136,31 @@ impl System {
     }
 }
 
+impl Given {
+    fn read(field: &Field<'_>, parameter: &DeclaredParameter, scope: &mut Scope) -> Result<Self, Problem> {
+        const SWEPT: &str = "swept";
+        let (text, variables) = if field.table().is_ok() {
+            let (name, range) = (parameter.name(), scope.range_of_any_dimension(field)?);
+            let swept = scope.sweep(Swept::in_place(name, format!("{SECTION}_{name}"), name.to_owned(), range))?;
+            (SWEPT.to_owned(), BTreeMap::from([(SWEPT.to_owned(), swept)]))
+        } else if let Ok(Spanned { value: text, .. }) = field.text() {
+            let named =
+                expression::words(&text).filter_map(|name| Some((name.to_owned(), scope.variable(name)?.clone())));
+            let variables = named.collect();
+            (text, variables)
+        } else {
+            (field.quantity(Dimension::Ratio)?.value.value.to_string(), BTreeMap::new())
+        };
+        let given = Self { text: field.spanned(text), variables, first: Value::default() };
+        Ok(Self { first: given.at(&[], parameter)?, ..given })
+    }
+
+    fn at(&self, case: &Case, parameter: &DeclaredParameter) -> Result<Value, Problem> {
+        let value = Value::parse(&self.text.value, hertz(parameter), &self.variables, case);
+        value.map_err(|problem| problem.at(self.text.span.clone()))
+    }
+}
+
 /// The one system, or the one that `name` picks.
 fn choose(mut systems: Vec<DeclaredSystem>, table: &Table<'_>) -> Result<DeclaredSystem, Problem> {
     let names: Vec<_> = systems.iter().map(DeclaredSystem::name).collect();
@@ -145,10 +175,4 @@ fn choose(mut systems: Vec<DeclaredSystem>, table: &Table<'_>) -> Result<Declare
         }
     };
     Ok(systems.swap_remove(place))
-}
-
-/// That of the first end of a range to have a unit.
-fn dimension(range: &Table<'_>) -> Dimension {
-    let unit = |key| Unit::named(&quantity::suffix(&range.get(key)?.text().ok()?.value)?);
-    ["from", "to"].into_iter().find_map(unit).map_or(Dimension::Ratio, Unit::dimension)
 }

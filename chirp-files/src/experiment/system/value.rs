@@ -7,12 +7,12 @@ use chirp_core::Controls;
 use num_complex::Complex64;
 
 use crate::diagnostic::{Problem, quoted};
-use crate::input::decode::plain_punctuation;
-use crate::input::quantity::{Dimension, Quantity, Unit};
+use crate::experiment::formula::{Case, Formula};
+use crate::input::expression::{self, Meaning, Operator};
+use crate::input::quantity::{Dimension, Quantity};
 use crate::input::words;
 
 const MAX_CHANNELS: usize = 1_000;
-const MAX_NESTING: usize = 32;
 const NAMES: [&str; 11] = ["offset", "gradient", "rf", "rf1", "rf2", "re", "im", "conj", "sqrt", "i", "pi"];
 const HELP: &str = "write a constant plus multiples of the controls, as in \"offset + 3 kHz\" or \"0.5*re(rf)\"";
 
@@ -35,24 +35,26 @@ pub(super) struct Value {
 
 impl Value {
     /// `hertz` is what 1 Hz arrives as: 2π, or 1 for a parameter in hertz.
-    pub(super) fn parse(text: &str, hertz: f64) -> Result<Self, Problem> {
-        let plain = plain_punctuation(text);
-        let mut parser = Parser { rest: &plain, hertz, depth: 0 };
-        let value = parser.sum()?;
-        if !parser.rest.trim().is_empty() {
-            return Err(parser.expected("`+`, `-`, `*` or `/`"));
-        } else if !value.terms.values().all(|weight| weight.is_finite()) {
+    pub(super) fn parse(
+        text: &str,
+        hertz: f64,
+        variables: &BTreeMap<String, Formula>,
+        case: &Case,
+    ) -> Result<Self, Problem> {
+        let value = expression::evaluate(text, &Names { hertz, variables, case });
+        let value = value.map_err(|problem| if problem.help.is_none() { problem.help(HELP) } else { problem })?;
+        if !value.terms.values().all(|weight| weight.is_finite()) {
             return Err(Problem::new(format!("{} is not finite", quoted(text))));
         }
         Ok(value)
     }
 
-    pub(super) fn number(number: impl Into<Complex64>) -> Self {
+    fn number(number: impl Into<Complex64>) -> Self {
         Self { terms: BTreeMap::from([(None, number.into())]), has_unit: false }
     }
 
     /// A value in its dimension's base unit.
-    pub(super) fn quantity(value: f64, dimension: Dimension, hertz: f64) -> Self {
+    fn quantity(value: f64, dimension: Dimension, hertz: f64) -> Self {
         let scale = if dimension == Dimension::Frequency { hertz } else { 1.0 };
         Self { has_unit: !matches!(dimension, Dimension::Ratio | Dimension::Angle), ..Self::number(value * scale) }
     }
@@ -86,152 +88,104 @@ impl Value {
     }
 }
 
-/// Reads by recursive descent, from the front of `rest`.
-struct Parser<'a> {
-    rest: &'a str,
+/// The controls, the functions and the variables, as the names of an expression.
+struct Names<'a> {
     hertz: f64,
-    depth: usize,
+    variables: &'a BTreeMap<String, Formula>,
+    case: &'a Case,
 }
 
-impl<'a> Parser<'a> {
-    fn take(&mut self, marks: &[char]) -> Option<char> {
-        let rest = self.rest.trim_start();
-        let mark = rest.chars().next().filter(|next| marks.contains(next))?;
-        self.advance(self.rest.len() - rest.len() + mark.len_utf8());
-        Some(mark)
+impl Names<'_> {
+    fn control(&self, terms: &[(Control, Complex64)]) -> Value {
+        let terms = terms.iter().map(|&(control, weight)| (Some(control), weight * (self.hertz / TAU)));
+        Value { terms: terms.collect(), has_unit: true }
     }
 
-    fn advance(&mut self, bytes: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(bytes);
-        self.rest = rest;
-        taken
-    }
-
-    fn expected(&self, wanted: &str) -> Problem {
-        let place = if self.rest.trim().is_empty() { "the end".to_owned() } else { quoted(self.rest.trim()) };
-        Problem::new(format!("expected {wanted} at {place}")).help(HELP)
-    }
-
-    fn sum(&mut self) -> Result<Value, Problem> {
-        let mut sum = self.product()?;
-        // A sign is read with the factor that follows it.
-        while self.rest.trim_start().starts_with(['+', '-']) {
-            let term = self.product()?;
-            sum.has_unit |= term.has_unit;
-            term.terms.into_iter().for_each(|(control, weight)| *sum.terms.entry(control).or_default() += weight);
+    fn variable(&self, name: &str, formula: &Formula) -> Result<Value, Problem> {
+        if NAMES.contains(&name) || channel(name).is_some() {
+            return Err(
+                Problem::new(format!("`{name}` is a variable, but has a meaning here too")).help("rename the variable")
+            );
         }
-        Ok(sum)
-    }
-
-    fn product(&mut self) -> Result<Value, Problem> {
-        let mut product = self.factor()?;
-        while let Some(operator) = self.take(&['*', '·', '×', '/']) {
-            let factor = self.factor()?;
-            product = match (operator, product.plain_number(), factor.plain_number()) {
-                ('/', _, Some(divisor)) => product.map(|weight| weight / divisor),
-                ('/', _, None) => return Err(Problem::new("a divisor must be a plain number").help(HELP)),
-                (_, _, Some(number)) => product.map(|weight| weight * number),
-                (_, Some(number), _) => factor.map(|weight| weight * number),
-                _ => {
-                    return Err(Problem::new("only one factor of a product can be a control or have a unit").help(HELP));
-                }
-            };
-        }
-        Ok(product)
-    }
-
-    fn factor(&mut self) -> Result<Value, Problem> {
-        let mut sign = 1.0;
-        while let Some(mark) = self.take(&['+', '-']) {
-            sign = if mark == '-' { -sign } else { sign };
-        }
-        self.rest = self.rest.trim_start();
-        let value = match self.rest.chars().next() {
-            Some('(') => self.bracketed(),
-            Some('0'..='9' | '.') => self.quantity(),
-            Some(first) if first.is_alphabetic() => self.name(),
-            _ => Err(self.expected("a number, a control or `(`")),
+        let dimension = match formula.dimension() {
+            _ if formula.has_ppm() => Dimension::Shift,
+            Some(Dimension::Frequency) if !formula.has_hertz => Dimension::Rate,
+            other => other.ok_or_else(|| format!("`{name}` is {}", formula.noun()))?,
         };
-        Ok(value?.map(|weight| weight * sign))
+        self.measured(formula.value(self.case), dimension)
     }
 
-    fn bracketed(&mut self) -> Result<Value, Problem> {
-        self.take(&['(']).ok_or_else(|| self.expected("`(`"))?;
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err(Problem::new(format!("brackets are nested more than {MAX_NESTING} deep")));
+    fn measured(&self, value: f64, dimension: Dimension) -> Result<Value, Problem> {
+        if matches!(dimension, Dimension::Shift | Dimension::Field | Dimension::Gradient) {
+            return Err(Problem::new(format!(
+                "a declared system has no nucleus, so it cannot take {}",
+                dimension.noun()
+            )));
         }
-        let value = self.sum()?;
-        self.depth -= 1;
-        self.take(&[')']).map(|_| value).ok_or_else(|| self.expected("`)`"))
+        Ok(Value::quantity(value, dimension, self.hertz))
+    }
+}
+
+/// The number of the channel that a name such as `rf2` stands for.
+fn channel(name: &str) -> Option<usize> {
+    name.strip_prefix("rf").and_then(|rest| if rest.is_empty() { Some(1) } else { rest.parse().ok() })
+}
+
+impl Meaning for Names<'_> {
+    type Value = Value;
+
+    fn quantity(&self, Quantity { value, unit }: Quantity) -> Result<Value, Problem> {
+        self.measured(value, unit.dimension())
     }
 
-    fn name(&mut self) -> Result<Value, Problem> {
-        let name = self.advance(word_length(self.rest));
-        let control = |terms: &[(Control, Complex64)]| Value {
-            terms: terms.iter().map(|&(control, weight)| (Some(control), weight * (self.hertz / TAU))).collect(),
-            has_unit: true,
-        };
-        let channel =
-            name.strip_prefix("rf").and_then(|rest| if rest.is_empty() { Some(1) } else { rest.parse().ok() });
-        Ok(match (name, channel) {
-            ("offset", _) => control(&[(Control::Offset, Complex64::ONE)]),
-            ("gradient", _) => control(&[(Control::Gradient, Complex64::ONE)]),
-            (_, Some(number @ 1..=MAX_CHANNELS)) => {
-                control(&[(Control::FieldX(number - 1), Complex64::ONE), (Control::FieldY(number - 1), Complex64::I)])
-            }
-            (_, Some(_)) => {
+    fn name(&self, name: &str, argument: Option<Value>) -> Result<Value, Problem> {
+        if let Some(formula) = self.variables.get(name).filter(|_| argument.is_none()) {
+            return self.variable(name, formula);
+        }
+        Ok(match (name, channel(name), argument) {
+            ("offset", _, None) => self.control(&[(Control::Offset, Complex64::ONE)]),
+            ("gradient", _, None) => self.control(&[(Control::Gradient, Complex64::ONE)]),
+            (_, Some(number @ 1..=MAX_CHANNELS), None) => self
+                .control(&[(Control::FieldX(number - 1), Complex64::ONE), (Control::FieldY(number - 1), Complex64::I)]),
+            (_, Some(_), None) => {
                 return Err(Problem::new(format!("channels count from 1 to {MAX_CHANNELS}, so there is no `{name}`")));
             }
-            ("i", _) => Value::number(Complex64::I),
-            ("pi", _) => Value::number(PI),
-            ("re", _) => self.bracketed()?.map(|weight| weight.re.into()),
-            ("im", _) => self.bracketed()?.map(|weight| weight.im.into()),
-            ("conj", _) => self.bracketed()?.map(|weight| weight.conj()),
-            ("sqrt", _) => match self.bracketed()?.plain_number() {
+            ("i", _, None) => Value::number(Complex64::I),
+            ("pi", _, None) => Value::number(PI),
+            ("re", _, Some(value)) => value.map(|weight| weight.re.into()),
+            ("im", _, Some(value)) => value.map(|weight| weight.im.into()),
+            ("conj", _, Some(value)) => value.map(|weight| weight.conj()),
+            ("sqrt", _, Some(value)) => match value.plain_number() {
                 Some(number) => Value::number(Complex64::new(number.re, number.im + 0.0).sqrt()),
-                None => return Err(Problem::new("`sqrt` takes a plain number").help(HELP)),
+                None => return Err(Problem::new("`sqrt` takes a plain number")),
             },
+            ("re" | "im" | "conj" | "sqrt", _, None) => return Err(format!("expected `(` after `{name}`").into()),
+            (.., Some(_)) => return Err(words::unknown("function", name, &["re", "im", "conj", "sqrt"])),
             _ => return Err(words::unknown("control", name, &NAMES)),
         })
     }
 
-    /// A number, and the longest unit that follows it.
-    fn quantity(&mut self) -> Result<Value, Problem> {
-        const LONGEST_UNIT: usize = 10;
-        let digits = number_length(self.rest);
-        let after = &self.rest[digits..];
-        let ends = after.char_indices().map(|(at, c)| at + c.len_utf8()).take(LONGEST_UNIT);
-        let ends = ends.filter(|&end| word_length(&after[end..]) == 0 && !after[..end].ends_with(' '));
-        let Some((end, unit)) = ends.filter_map(|end| Some((end, Unit::named(&after[..end])?))).last() else {
-            let word = &after.trim_start()[..word_length(after.trim_start())];
-            if !word.is_empty() {
-                let problem = Problem::new(format!("unknown unit {}", quoted(word)));
-                return Err(problem.help("a frequency is in `Hz` or `rad/s`, a rate in `/s`, and a product has a `*`"));
-            }
-            return Ok(Value::number(Quantity::parse(self.advance(digits), Dimension::Ratio)?.value));
-        };
-        let quantity = Quantity::parse(self.advance(digits + end), unit.dimension())?;
-        Ok(Value::quantity(quantity.value, unit.dimension(), self.hertz))
+    fn negate(&self, value: Value) -> Value {
+        value.map(|weight| -weight)
     }
-}
 
-fn word_length(text: &str) -> usize {
-    text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())
-}
+    fn combine(&self, mut left: Value, operator: Operator, right: Value) -> Result<Value, Problem> {
+        match (operator, left.plain_number(), right.plain_number()) {
+            (Operator::Add, ..) => {
+                left.has_unit |= right.has_unit;
+                right.terms.into_iter().for_each(|(control, weight)| *left.terms.entry(control).or_default() += weight);
+                Ok(left)
+            }
+            (Operator::Divide, _, Some(divisor)) => Ok(left.map(|weight| weight / divisor)),
+            (Operator::Divide, _, None) => Err(Problem::new("a divisor must be a plain number")),
+            (_, _, Some(number)) => Ok(left.map(|weight| weight * number)),
+            (_, Some(number), _) => Ok(right.map(|weight| weight * number)),
+            _ => Err(Problem::new("only one factor of a product can be a control or have a unit")),
+        }
+    }
 
-/// The bytes of the number that `text` starts with, its grouped digits and its exponent included.
-fn number_length(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let is_digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
-    let mut end = 0;
-    loop {
-        end += match bytes[end..] {
-            [b'0'..=b'9' | b'.', ..] => 1,
-            [b',' | b'_' | b'\'' | b' ' | b'e' | b'E', ..] if is_digit(end + 1) => 1,
-            [b'e' | b'E', b'+' | b'-', ..] if is_digit(end + 2) => 2,
-            _ => return end,
-        };
+    fn unit_help(&self, _word: &str) -> String {
+        "a frequency is in `Hz` or `rad/s`, a rate in `/s`, and a product has a `*`".to_owned()
     }
 }
 
@@ -254,7 +208,7 @@ mod tests {
             ("im(i*rf)", &[(Some(FieldX(0)), one), (Some(FieldY(0)), Complex64::ZERO)]),
         ];
         for (text, expected) in cases {
-            let found = Value::parse(text, TAU).unwrap().terms;
+            let found = Value::parse(text, TAU, &BTreeMap::new(), &[]).unwrap().terms;
             let is_close = expected.iter().all(|(key, weight)| (found[key] - weight).norm() <= 1e-15 * weight.norm());
             assert!(is_close && found.len() == expected.len(), "{text}: {found:?}");
         }
@@ -276,7 +230,7 @@ mod tests {
             ("rf^2", "expected `+`"),
             (&"(".repeat(100_000), "nested"),
         ] {
-            let message = Value::parse(text, TAU).unwrap_err().message;
+            let message = Value::parse(text, TAU, &BTreeMap::new(), &[]).unwrap_err().message;
             assert!(message.contains(words), "{message}");
         }
     }

@@ -1,0 +1,87 @@
+//! What is allowed but misleads draws a warning, and its advice silences it.
+
+use std::fs;
+
+use chirp_files::Experiment;
+
+use crate::support::{changed, example, repository, run};
+
+#[track_caller]
+fn assert_is_quiet(text: &str) {
+    let outcome = run(text, "--tolerance 1e-4").succeeds();
+    assert!(!outcome.stderr.contains("warning"), "{text}\n{}", outcome.stderr);
+}
+
+#[test]
+fn no_example_draws_a_warning() {
+    let files = fs::read_dir(repository().join("examples")).unwrap().map(|entry| entry.unwrap().path());
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "toml")) {
+        let experiment = Experiment::load(&path).unwrap();
+        assert_eq!(experiment.check().unwrap(), [], "{}", path.display());
+        if experiment.text().contains("slices") {
+            let results = experiment.run(&chirp_files::Settings::new().tolerance(1e-4)).unwrap();
+            assert_eq!(results.warnings(), [], "{}", path.display());
+        }
+    }
+}
+
+#[test]
+fn too_few_slices_are_told_how_many_would_do() {
+    let timed = |spins: &str, operator: &str, span: &str| {
+        let gradient = format!("gradient = [{{ start = 0, duration = '1 ms', span = '{span}' }}]");
+        format!("initial = '{operator}'\nobserve = ['{operator}']\nslices = 40\nspin = [{spins}]\n{gradient}")
+    };
+    let in_steps = "initial = 'Ix'\nobserve = ['Ix']\nspin.name = 'I'\nsample.y = { length = '1 cm', slices = 40 }\n\
+        step = { delay = '1 ms', gradient.y = '94 mT/m' }";
+    for text in [
+        timed("{ name = 'I' }", "Ix", "39.6 kHz"),
+        timed("{ name = 'C', nucleus = '13C' }, { name = 'H' }", "Hx", "10.06 kHz"),
+        timed("{ name = 'P' }, { name = 'Q' }", "Px*Qy + Py*Qx", "20 kHz"),
+        in_steps.to_owned(),
+    ] {
+        let outcome = run(&text, "").succeeds().says("too few slices along");
+        let advice = outcome.stderr.split('`').find(|quoted| quoted.starts_with("slices = ")).unwrap();
+        let mended = changed(&text, "slices = 40", advice);
+        assert_is_quiet(&mended);
+        run(mended, "").table().assert_rows([[0.0]], 0.01);
+    }
+}
+
+#[test]
+fn two_nuclei_are_asked_for_their_equilibrium() {
+    let relaxing = "initial = 'Hz'\nobserve = ['Cz']\nduration = '30 s'\n\
+        spin = [{ name = 'H' }, { name = 'C', nucleus = '13C', t1 = '1 s' }]";
+    run(relaxing, "").says("set `equilibrium = \"thermal\"`").table().assert_rows([[1.0]], 1e-6);
+    let thermal = format!("equilibrium = 'thermal'\n{relaxing}");
+    assert_is_quiet(&thermal);
+    run(thermal, "").table().assert_rows([[6.728284 / 26.75221874]], 1e-6);
+    run(changed(&example("pulse-acquire"), "count = 3", "nucleus = '13C'"), "").says("set `equilibrium");
+}
+
+#[test]
+fn a_receiver_that_follows_another_nucleus_is_pointed_out() {
+    let text = "initial = 'Cz'\nobserve = ['2*Cy']\nreceiver_cycle = ['x', '-x']\n\
+        spin = [{ name = 'H' }, { name = 'C', nucleus = '13C' }]\n\
+        step = { shape = 'ideal', nucleus = '13C', flip = '90 deg', phase_cycle = ['x', '-x'] }";
+    run(text, "").says("set `receiver_nucleus = \"13C\"`").table().assert_rows([[0.0]], 1e-6);
+    let mended = format!("receiver_nucleus = '13C'\n{text}");
+    assert_is_quiet(&mended);
+    run(mended, "").table().assert_rows([[-0.5]], 1e-6);
+}
+
+#[test]
+fn parts_that_do_not_fit_each_other_are_pointed_out() {
+    for (from, to, words) in [
+        ("[sample]\nz", "[sample]\nx", "without a gradient along x"),
+        ("[sample]\nz", "[sample]\nx", "every spin is at z = 0"),
+        ("[variables]", "[variables]\nspare = [1, 2]", "nothing uses `spare`"),
+        ("points = 20", "points = 16", "`t1` grows by 10 ms, but each increment records 8 ms"),
+        ("4.7 ppm", "6.5 ppm", "`C` lies 1.25 kHz from the transmitter"),
+        ("bandwidth", "carrier = '1 ppm'\nbandwidth", "so this lies at 5 ppm"),
+        ("initial", "receiver_nucleus = '1H'\ninitial", "no effect without a `receiver_cycle`"),
+        ("initial = \"equilibrium\"", "initial = 'Az'\nequilibrium = 'thermal'", "no spin has a `t1`"),
+    ] {
+        let warnings = Experiment::parse(&changed(&example("psyche-spectrum"), from, to)).unwrap().check().unwrap();
+        assert!(warnings.iter().any(|warning| warning.message().contains(words)), "no `{words}` in {warnings:?}");
+    }
+}

@@ -1,0 +1,106 @@
+//! Signals and spectra as JCAMP-DX 5.01, in the NTUPLES form for NMR.
+
+use std::io::{self, Write};
+
+use super::grid::{Receiver, Results};
+
+/// Ordinates are whole numbers up to this, times a factor, since readers hold them in 32 bits.
+const FULL_SCALE: f64 = 2e9;
+/// The standard's lines have at most 80 characters.
+const PER_LINE: usize = 5;
+const LONGEST_TITLE: usize = 70;
+
+impl Results {
+    /// Writes a signal or a spectrum as JCAMP-DX. An array gives a linked block for each.
+    ///
+    /// # Errors
+    /// Those of `out`, and [`io::ErrorKind::InvalidInput`] unless the experiment [acquires](crate::Experiment::acquires).
+    pub fn write_jcamp(&self, title: &str, out: &mut dyn Write) -> io::Result<()> {
+        let Some(receiver) = &self.receiver else {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "JCAMP-DX holds only what `[acquire]` records"));
+        };
+        let last = self.axes.len() - 1;
+        if last == 0 {
+            return self.write_block(title, receiver, None, out);
+        }
+        let (points, blocks) = (self.axes[last].len(), self.len() / self.axes[last].len());
+        write_heading(title, "LINK", out)?;
+        writeln!(out, "##BLOCKS= {blocks}\n##ORIGIN= Chirp\n##OWNER= unknown")?;
+        for block in 0..blocks {
+            let place = |axis: usize| {
+                let own = &self.axes[axis];
+                format!("{} = {}", own.name, self.coordinate(block * points, axis, own))
+            };
+            self.write_block(&(0..last).map(place).collect::<Vec<_>>().join(", "), receiver, Some(block), out)?;
+        }
+        writeln!(out, "##END=")
+    }
+
+    fn write_block(
+        &self,
+        title: &str,
+        receiver: &Receiver,
+        block: Option<usize>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let axis = &self.axes[self.axes.len() - 1];
+        let points = axis.len();
+        let part = |column: usize| self.columns[column].values[block.unwrap_or(0) * points..][..points].to_vec();
+        let (mut x, mut parts) = (axis.values.clone(), [0, 1].map(part));
+        let (kind, names, unit) = if receiver.is_spectrum {
+            // A spectrum runs from left to right, in hertz from 0 ppm.
+            let transmitter_hz = receiver.transmitter_ppm * receiver.larmor_hz.unwrap_or(0.0) / 1e6;
+            x.iter_mut().for_each(|frequency| *frequency += transmitter_hz);
+            parts.iter_mut().chain([&mut x]).for_each(|values| values.reverse());
+            ("NMR SPECTRUM", "FREQUENCY, SPECTRUM/REAL, SPECTRUM/IMAG", "HZ")
+        } else {
+            ("NMR FID", "TIME, FID/REAL, FID/IMAG", "SECONDS")
+        };
+        write_heading(title, kind, out)?;
+        writeln!(out, "##DATA CLASS= NTUPLES")?;
+        block.iter().try_for_each(|block| writeln!(out, "##BLOCK_ID= {}", block + 1))?;
+        writeln!(out, "##ORIGIN= Chirp\n##OWNER= unknown")?;
+        write_receiver(receiver, x[0], out)?;
+
+        let largest = parts.iter().flatten().fold(0.0, |largest, value| value.abs().max(largest));
+        let factor = if (largest / FULL_SCALE).is_normal() { largest / FULL_SCALE } else { 1.0 };
+        let [re, im] =
+            parts.map(|values| values.iter().map(|value| (value / factor).round() as i64).collect::<Vec<_>>());
+        let spacing = if points > 1 { ((x[points - 1] - x[0]) / (points - 1) as f64).abs() } else { 1.0 };
+        let row = |at: usize| format!("{:E}, {:E}, {:E}", x[at], re[at] as f64 * factor, im[at] as f64 * factor);
+        writeln!(out, "##NTUPLES= {kind}\n##VAR_NAME= {names}\n##SYMBOL= X, R, I")?;
+        writeln!(out, "##VAR_TYPE= INDEPENDENT, DEPENDENT, DEPENDENT\n##VAR_FORM= AFFN, AFFN, AFFN")?;
+        writeln!(out, "##VAR_DIM= {points}, {points}, {points}\n##UNITS= {unit}, ARBITRARY UNITS, ARBITRARY UNITS")?;
+        writeln!(out, "##FACTOR= {spacing:E}, {factor:E}, {factor:E}")?;
+        writeln!(out, "##FIRST= {}\n##LAST= {}", row(0), row(points - 1))?;
+        for (page, symbol, values) in [(1, 'R', &re), (2, 'I', &im)] {
+            writeln!(out, "##PAGE= N={page}\n##DATA TABLE= (X++({symbol}..{symbol})), XYDATA")?;
+            for (values, x) in values.chunks(PER_LINE).zip(x.iter().step_by(PER_LINE)) {
+                write!(out, "{:.3}", x / spacing)?;
+                values.iter().try_for_each(|value| write!(out, " {value}"))?;
+                writeln!(out)?;
+            }
+        }
+        writeln!(out, "##END NTUPLES= {kind}\n##END=")
+    }
+}
+
+fn write_heading(title: &str, kind: &str, out: &mut dyn Write) -> io::Result<()> {
+    // The format is ASCII, and `$$` starts a comment.
+    let plain = title.chars().map(|c| if c.is_ascii_graphic() && c != '$' { c } else { ' ' });
+    let title: String = plain.take(LONGEST_TITLE).collect();
+    let title = if title.trim().is_empty() { "untitled" } else { title.trim() };
+    writeln!(out, "##TITLE= {title}\n##JCAMP-DX= 5.01\n##DATA TYPE= {kind}")
+}
+
+/// `first_x` is the abscissa of the first point.
+fn write_receiver(receiver: &Receiver, first_x: f64, out: &mut dyn Write) -> io::Result<()> {
+    if let Some(larmor_hz) = receiver.larmor_hz {
+        writeln!(out, "##.OBSERVE FREQUENCY= {}", larmor_hz / 1e6)?;
+        if receiver.is_spectrum {
+            writeln!(out, "##.SHIFT REFERENCE= INTERNAL, none, 1, {}", first_x / larmor_hz * 1e6)?;
+        }
+    }
+    receiver.nucleus.iter().try_for_each(|nucleus| writeln!(out, "##.OBSERVE NUCLEUS= ^{nucleus}"))?;
+    writeln!(out, "##.DELAY= (0, 0)\n##.ACQUISITION MODE= SIMULTANEOUS")
+}
