@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::frame::Frame;
-use super::lindblad::{Dissipation, OpenFrame};
+use super::embedding::Embedding;
+use super::lindblad::{Dissipation, Lindbladian};
 use super::listed::Subalgebra;
 use super::system::{MAX_OPERATORS, MAX_WORK, System, traceless};
 use super::{Derivation, level_basis};
@@ -37,8 +37,8 @@ pub(super) fn derive(body: &Body, system: System) -> syn::Result<Derivation> {
     let Dissipation { dissipators, rates, jumps } = dissipation;
     let is_realified = terms.iter().any(|term| term.imaginary);
     let is_real = !is_realified && operators.iter().all(Combination::is_real);
-    let frame = Frame { algebra, terms: terms.clone(), operators, duals };
-    let declared = frame.declared_basis(|product| working.index(product));
+    let embedding = Embedding { algebra, terms: terms.clone(), operators, duals };
+    let declared = embedding.declared_basis(|product| working.index(product));
     Ok(Derivation {
         parameters,
         labels,
@@ -47,7 +47,7 @@ pub(super) fn derive(body: &Body, system: System) -> syn::Result<Derivation> {
         coefficients: [coefficients, rates].concat(),
         is_algebra,
         wei_norman: None,
-        brackets: Box::new(OpenFrame { frame, dissipators }),
+        brackets: Box::new(Lindbladian { embedding, dissipators }),
         ladder_generators,
     })
 }

@@ -1,6 +1,6 @@
 //! The dissipators of an open system, each a further term whose coefficient is its rate.
 
-use super::frame::{Brackets, Frame};
+use super::embedding::{Brackets, Embedding};
 use super::hamiltonian::MAX_TERMS;
 use crate::exact::{Combination, Polynomial, Variable, Vector};
 use crate::spin::{Dissipator, Product, SpinAlgebra, with_identity};
@@ -91,24 +91,26 @@ fn read_jump(evaluator: &Evaluator<'_, SpinAlgebra>, expression: &Expression) ->
     Err(expression.extent.error(message))
 }
 
-/// A frame whose terms go on past the Hamiltonian's with any dissipators.
-pub(super) struct OpenFrame {
-    pub(super) frame: Frame<SpinAlgebra>,
+/// The terms of a Hamiltonian, and after them any dissipators, in the declared basis.
+pub(super) struct Lindbladian {
+    pub(super) embedding: Embedding<SpinAlgebra>,
     pub(super) dissipators: Vec<Dissipator>,
 }
 
-impl Brackets for OpenFrame {
+impl Brackets for Lindbladian {
     fn term_action(&self, term: usize, operator: usize) -> Vector {
-        let Self { frame, dissipators } = self;
-        let Some(jump) = term.checked_sub(frame.terms.len()) else { return frame.term_action(term, operator) };
-        frame.coordinates(&frame.operators[operator].linear(|product| dissipators[jump].apply(&frame.algebra, product)))
+        let Self { embedding, dissipators } = self;
+        let Some(jump) = term.checked_sub(embedding.terms.len()) else { return embedding.term_action(term, operator) };
+        embedding.coordinates(
+            &embedding.operators[operator].linear(|product| dissipators[jump].apply(&embedding.algebra, product)),
+        )
     }
 
     fn term_vector(&self, term: usize) -> Vector {
-        if term < self.frame.terms.len() { self.frame.term_vector(term) } else { Vector::default() }
+        if term < self.embedding.terms.len() { self.embedding.term_vector(term) } else { Vector::default() }
     }
 
     fn bracket(&self, a: usize, b: usize) -> Vector {
-        self.frame.bracket(a, b)
+        self.embedding.bracket(a, b)
     }
 }

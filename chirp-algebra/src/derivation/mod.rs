@@ -2,7 +2,7 @@
 
 mod bases;
 mod default_hamiltonian;
-mod frame;
+mod embedding;
 mod hamiltonian;
 mod level_basis;
 mod lindblad;
@@ -14,7 +14,7 @@ mod system;
 
 use std::collections::BTreeMap;
 
-use frame::Brackets;
+use embedding::Brackets;
 
 use crate::exact::{Polynomial, Vector};
 use crate::lie::Structure;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proc_macro2::Ident;
 
 use super::Derivation;
-use super::frame::Frame;
+use super::embedding::Embedding;
 use super::hamiltonian::{self, Hamiltonian};
 use crate::exact::{Combination, Echelon, Monomial, Number, Variable, Vector, write_sum};
 use crate::lie::{Algebra, Closure, MAX_LISTED, Names, Structure, find_rotations};
@@ -34,8 +34,8 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
     let clusters = group_terms(&algebra, &terms, |_| true, |_| ());
     let action = |term: usize, column| terms[term].weigh(algebra.bracket(&terms[term].operator, &column));
     let generators = direct_generators(clusters, dimension, is_realified, action);
-    let frame = Frame { algebra, terms, operators, duals: working.into_iter().enumerate().collect() };
-    let declared = frame.declared_basis(|&index| Some(index));
+    let embedding = Embedding { algebra, terms, operators, duals: working.into_iter().enumerate().collect() };
+    let declared = embedding.declared_basis(|&index| Some(index));
     Ok(Derivation {
         parameters,
         labels: names.clone(),
@@ -44,7 +44,7 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
         coefficients,
         is_algebra: true,
         wei_norman: None,
-        brackets: Box::new(frame),
+        brackets: Box::new(embedding),
         ladder_generators: None,
     })
 }

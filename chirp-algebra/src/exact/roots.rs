@@ -125,7 +125,7 @@ fn fraction(x: f64) -> Option<Number> {
     }
 }
 
-/// By the iteration of Durand and Kerner.
+/// By the iteration of Durand and Kerner (Kerner, Numer. Math. 8, 290, 1966).
 fn rounded_roots(polynomial: &[Number]) -> Vec<Complex64> {
     const MOST_ROUNDS: usize = 200;
     let coefficients: Vec<_> = polynomial.iter().rev().map(Number::to_complex).collect();

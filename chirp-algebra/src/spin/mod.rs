@@ -34,6 +34,8 @@ pub struct Spin {
 }
 
 /// The Hermitian operator 2^(k−1)·ΠT of k tensors, sorted by their sites. Empty is half the identity.
+///
+/// This is the normalisation of Sørensen, Eich, Levitt, Bodenhausen and Ernst, Prog. NMR Spectrosc. 16, 163 (1983).
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Product(pub Vec<(usize, Tensor)>);
 

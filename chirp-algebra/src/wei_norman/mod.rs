@@ -1,5 +1,7 @@
 //! The Wei-Norman equations Ξ·ġ = −iγ, for the propagator U = exp(g₁X₁)·exp(g₂X₂)·⋯.
 //!
+//! They are those of Wei and Norman, J. Math. Phys. 4, 575 (1963).
+//!
 //! With Eₖ = exp(gₖ·ad Xₖ), column k of Ξ is E₁⋯Eₖ₋₁·eₖ, and the adjoint action of U is the product of all the Eₖ.
 
 mod equations;

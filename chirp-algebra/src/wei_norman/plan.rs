@@ -5,7 +5,8 @@
 //!
 //! Where the last operators form a subalgebra, the unknowns before them do not depend on theirs. Those are solved
 //! first, as one *stage*, and what remains is the same problem within the subalgebra. With lowering, diagonal and
-//! raising operators in that order, this gives Riccati equations followed by linear ones, with no division.
+//! raising operators in that order, this gives Riccati equations followed by linear ones, with no division
+//! (Charzyński and Kuś, J. Phys. A 46, 265208, 2013).
 
 use std::ops::Range;
 
@@ -128,7 +129,8 @@ fn blocks(columns: &[Set], unknowns: Set) -> Vec<Set> {
     order.chunk_by(|&a, &b| dependants[a] == dependants[b]).map(|block| set(block.iter().copied())).collect()
 }
 
-/// Markowitz's order: each time, the diagonal entry that changes the fewest others. All are 1 at g = 0.
+/// The order of Markowitz (Management Science 3, 255, 1957): each time, the diagonal entry that changes the fewest
+/// others. All are 1 at g = 0.
 fn pivots(columns: &[Set], mut block: Set, cost: &mut usize) -> Vec<usize> {
     let mut columns = columns.to_vec();
     let mut rows = vec![0; columns.len()];

@@ -11,7 +11,7 @@ pub(crate) enum Representation {
     Polynomial(Polynomial),
 }
 
-/// The rotation as Σₖ cₖ·(v·A)ᵏ, for k up to twice the spin (the formula of Curtright, Fairlie and Zachos).
+/// The rotation as Σₖ cₖ·(v·A)ᵏ, for k up to twice the spin (Curtright, Fairlie and Zachos, SIGMA 10, 084, 2014).
 #[derive(Clone, Debug)]
 pub(crate) struct Polynomial {
     pub(crate) size: usize,

@@ -25,7 +25,7 @@ pub(super) fn unitary(part: &Part, coefficients: &[f64], time: f64) -> Result<DM
 
 /// Takes each vector of one member's state from ρ to U·ρ·U†.
 pub(super) fn apply(part: &Part, unitary: &DMatrix<Complex64>, state: &mut [f64]) -> Result<()> {
-    let mut hilbert = Hilbert::new(part.tables())?;
+    let hilbert = Hilbert::new(part.tables())?;
     for vector in state.chunks_exact_mut(part.generators().dimension) {
         let density = unitary * hilbert.sum(vector.iter().map(Complex64::from)) * unitary.adjoint();
         vector.iter_mut().zip(hilbert.project(&density)).for_each(|(old, new)| *old = new.re);

@@ -30,7 +30,7 @@ impl<'a> Hilbert<'a> {
     }
 
     /// The matrix with these coefficients of the working operators.
-    pub(crate) fn sum(&mut self, coefficients: impl IntoIterator<Item = Complex64>) -> DMatrix<Complex64> {
+    pub(crate) fn sum(&self, coefficients: impl IntoIterator<Item = Complex64>) -> DMatrix<Complex64> {
         let mut matrix = DMatrix::zeros(self.levels, self.levels);
         for (operator, coefficient) in coefficients.into_iter().enumerate().filter(|term| term.1 != Complex64::ZERO) {
             for (row, column, value) in self.entries(operator) {
@@ -41,7 +41,7 @@ impl<'a> Hilbert<'a> {
     }
 
     /// The coefficient of each working operator in `matrix`.
-    pub(crate) fn project(&mut self, matrix: &DMatrix<Complex64>) -> Vec<Complex64> {
+    pub(crate) fn project(&self, matrix: &DMatrix<Complex64>) -> Vec<Complex64> {
         let coefficient = |operator| {
             let entries = self.entries(operator);
             let overlap = entries.iter().map(|&(row, column, value)| value.conj() * matrix[(row, column)]);
@@ -56,7 +56,7 @@ impl<'a> Hilbert<'a> {
 }
 
 pub(crate) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<Complex64>> {
-    let mut hilbert = Hilbert::new(tables)?;
+    let hilbert = Hilbert::new(tables)?;
     if state.len() != tables.declared_dimension() {
         let problem = format!("has {} entries, but the basis has {}", state.len(), tables.declared_dimension());
         return Err(Error::invalid("state", problem));
@@ -66,7 +66,7 @@ pub(crate) fn to_matrix(tables: &Tables, state: &[Complex64]) -> Result<DMatrix<
 }
 
 pub(crate) fn from_matrix(tables: &Tables, matrix: &DMatrix<Complex64>) -> Result<Vec<Complex64>> {
-    let mut hilbert = Hilbert::new(tables)?;
+    let hilbert = Hilbert::new(tables)?;
     let levels = hilbert.levels;
     if matrix.shape() != (levels, levels) {
         let owner = if tables.level_names().is_empty() { "the spins have" } else { "the system has" };

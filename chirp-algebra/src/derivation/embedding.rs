@@ -16,7 +16,7 @@ pub(super) trait Brackets {
     fn bracket(&self, a: usize, b: usize) -> Vector;
 }
 
-pub(super) struct Frame<A: Algebra> {
+pub(super) struct Embedding<A: Algebra> {
     pub(super) algebra: A,
     pub(super) terms: Vec<Term<A::Element>>,
     /// The declared operators.
@@ -25,7 +25,7 @@ pub(super) struct Frame<A: Algebra> {
     pub(super) duals: BTreeMap<A::Element, Vector>,
 }
 
-impl<A: Algebra> Frame<A> {
+impl<A: Algebra> Embedding<A> {
     /// The maps between the bases, where `index` numbers the working operators. `None` if they are the same.
     pub(super) fn declared_basis(&self, index: impl Fn(&A::Element) -> Option<usize>) -> Option<DeclaredBasis> {
         let to_working: Vec<_> = self.operators.iter().map(|operator| operator.filter_map_keys(&index)).collect();
@@ -53,7 +53,7 @@ impl<A: Algebra> Frame<A> {
     }
 }
 
-impl<A: Algebra> Brackets for Frame<A> {
+impl<A: Algebra> Brackets for Embedding<A> {
     fn term_action(&self, term: usize, operator: usize) -> Vector {
         let term = &self.terms[term];
         let image = self.operators[operator].linear(|element| self.algebra.bracket(&term.operator, element));
