@@ -289,6 +289,20 @@ fn levels_have_a_propagator() {
 }
 
 #[test]
+fn interpreted_wei_norman_equations_agree_with_liouville_in_every_basis() {
+    for basis in ["cartesian", "ladder"] {
+        let text = ZERO_FIELD.replacen("spins", &format!("basis: {basis}, derive: [wei_norman], spins"), 1);
+        let model = at_run_time(&text, |c| [3e4, c.offset(), c.rf(0).re, c.rf(0).im].map(Complex64::from).to_vec());
+        // Five groups of lanes: four at once, and one alone.
+        let (sequence, members) = (chirp(), offsets((0..40).map(|k| 100.0 * f64::from(k))));
+        let simulation = Simulation::new(&model, &sequence).initial("Sz").ensemble(members);
+        let [found, expected] =
+            [Method::WeiNorman, Method::Split].map(|own| simulation.clone().method(own).run().unwrap());
+        assert!(found.as_slice().iter().zip(expected.as_slice()).all(|(a, b)| (a - b).norm() < 2e-6), "{basis}");
+    }
+}
+
+#[test]
 fn wrong_values_are_refused() {
     let declaration = DeclaredSystem::parse(ATOM).unwrap();
     let zero = Complex64::ZERO;

@@ -197,7 +197,7 @@ mod tests {
     #[test]
     fn values_are_linear_in_the_controls() {
         let (one, i) = (Complex64::ONE, Complex64::I);
-        let cases: [(&str, &[(Option<Control>, Complex64)]); 8] = [
+        let cases: [(&str, &[_]); 8] = [
             ("30 kHz", &[(None, one * TAU * 3e4)]),
             ("2e6 /s", &[(None, one * 2e6)]),
             ("1,5 s⁻¹ / 2 + 3/ms", &[(None, one * 3000.75)]),
