@@ -1,4 +1,8 @@
 //! The workloads that Chirp is timed on, and the code that it is timed against.
 
+mod algebras;
 pub mod baseline;
+pub mod catalogue;
+mod everyday;
+mod open_systems;
 pub mod workloads;

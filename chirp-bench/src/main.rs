@@ -2,7 +2,9 @@
 
 mod build_times;
 mod comparison;
+mod methods;
 mod python;
+mod released;
 mod scaling;
 mod timing;
 
@@ -19,6 +21,16 @@ enum Command {
         #[arg(long, default_value = "target/error-against-time.svg")]
         plot: PathBuf,
     },
+    /// Time today's library beside the first release
+    Released {
+        /// The workloads, if not all
+        names: Vec<String>,
+    },
+    /// Time every method on the workloads that it applies to
+    Methods {
+        /// The workloads, if not all the quick ones
+        names: Vec<String>,
+    },
     /// Show how time and memory grow with threads, members, duration and spins
     Scaling,
     /// Time the build of a new crate, for declarations of many sizes
@@ -31,6 +43,8 @@ fn main() -> anyhow::Result<()> {
     println!("Instruction set: {}\n", chirp_core::InstructionSet::available()[0].name());
     match command {
         Command::Compare { plot } => comparison::run(&plot),
+        Command::Released { names } => released::run(&names),
+        Command::Methods { names } => methods::run(&names),
         Command::Scaling => scaling::run(),
         Command::BuildTimes => build_times::run(),
     }

@@ -1,9 +1,12 @@
-//! The four example experiments that speed is measured on, with their independent answers.
+//! Experiments that speed is measured on, and those of them that have chirps on spins-½.
+//!
+//! They need nothing newer than the first release, so that it can be timed on the same source.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use chirp_core::{
-    Axis, Ensemble, Gradient, Kernel, Model, Molecule, Pulse, Result, Sequence, Simulation, Solution, Spin, spin_system,
+    Axis, Ensemble, Gradient, Kernel, Method, Model, Molecule, Pulse, Result, Sequence, Simulation, Solution, Spin,
+    spin_system,
 };
 
 spin_system! {
@@ -47,7 +50,7 @@ const COUPLINGS: [(usize, usize, f64); 12] = [
 
 /// An experiment, ready to run.
 pub struct Workload {
-    /// The name of its file in `examples`.
+    /// Its name, which is that of its file if it is among the `examples`.
     pub name: &'static str,
     /// Its equations.
     pub model: Model,
@@ -57,9 +60,11 @@ pub struct Workload {
     pub ensemble: Ensemble,
     /// How many of those there are.
     pub members: usize,
-    initial: String,
-    observe: Vec<&'static str>,
-    /// What it reports, row by row.
+    pub(crate) initial: String,
+    pub(crate) observe: Vec<&'static str>,
+    pub(crate) times: Option<Vec<f64>>,
+    pub(crate) method: Method,
+    /// What it reports, row by row, by an independent method. Empty if that is not known.
     pub answer: Vec<f64>,
 }
 
@@ -68,9 +73,10 @@ macro_rules! answer {
         read_answer(include_str!(concat!("../../chirp-cli/tests/answers/", $name, ".csv")))
     };
 }
+pub(crate) use answer;
 
-fn read_answer(csv: &str) -> Vec<f64> {
-    let skipped = usize::from(csv.starts_with("offset_hz"));
+pub(crate) fn read_answer(csv: &str) -> Vec<f64> {
+    let skipped = csv.split(',').take_while(|column| ["offset_hz", "time_s"].contains(column)).count();
     let cells = csv.lines().skip(1).flat_map(|line| line.split(',').skip(skipped));
     cells.map(|cell| cell.parse().expect("the answers are numbers")).collect()
 }
@@ -99,17 +105,37 @@ fn model(molecule: &Molecule) -> Result<Model> {
 }
 
 impl Workload {
+    /// One member, by the default method, with no answer.
+    pub(crate) fn new(
+        name: &'static str,
+        model: Model,
+        sequence: Sequence,
+        initial: &str,
+        observe: &[&'static str],
+    ) -> Self {
+        let (initial, observe, ensemble) = (initial.to_owned(), observe.to_vec(), Ensemble::new());
+        Self {
+            name,
+            model,
+            sequence,
+            ensemble,
+            members: 1,
+            initial,
+            observe,
+            times: None,
+            method: Method::Auto,
+            answer: vec![],
+        }
+    }
+
     /// The excitation profile of CHORUS, at this many offsets within ±150 kHz. Only that of 1,024 has an answer.
     pub fn chorus(members: usize) -> Result<Self> {
+        let model = model(&Molecule::new().spin(Spin::new("I"))?)?;
         Ok(Self {
-            name: "chorus",
-            model: model(&Molecule::new().spin(Spin::new("I"))?)?,
-            sequence: chorus_sequence(1.0)?,
             ensemble: Ensemble::new().offsets_hz(Axis::linear(-150e3, 150e3, members)?),
             members,
-            initial: "Iz".to_owned(),
-            observe: vec!["Ix", "Iy", "Iz"],
             answer: if members == 1024 { answer!("chorus") } else { Vec::new() },
+            ..Self::new("chorus", model, chorus_sequence(1.0)?, "Iz", &["Ix", "Iy", "Iz"])
         })
     }
 
@@ -130,32 +156,20 @@ impl Workload {
         let pair = Molecule::new().spin(Spin::new("P").offset_hz(100.0))?.spin(Spin::new("Q").offset_hz(-100.0))?;
         let saltire = Pulse::saltire(30e-3, 10e3).flip(20_f64.to_radians()).build()?;
         let single = ["Pm/sqrt(2)", "Qm/sqrt(2)", "sqrt(2)*Pm*Qz", "sqrt(2)*Pz*Qm", "Pp/sqrt(2)"];
-        Ok(Self {
-            name: "psyche",
-            model: model(&pair.coupling("P", "Q", 10.0)?)?,
-            sequence: Sequence::new().pulse(saltire).gradient(Gradient::new(0.0, 30e-3, 10e3)?),
-            ensemble: Ensemble::new().slices(1024)?,
-            members: 1024,
-            initial: "Pp/sqrt(2)".to_owned(),
-            observe: single.into_iter().chain(["Pz", "Pm*Qp", "Pm*Qm"]).collect(),
-            answer: answer!("psyche"),
-        })
+        let observe: Vec<_> = single.into_iter().chain(["Pz", "Pm*Qp", "Pm*Qm"]).collect();
+        let sequence = Sequence::new().pulse(saltire).gradient(Gradient::new(0.0, 30e-3, 10e3)?);
+        let workload = Self::new("psyche", model(&pair.coupling("P", "Q", 10.0)?)?, sequence, "Pp/sqrt(2)", &observe);
+        Ok(Self { ensemble: Ensemble::new().slices(1024)?, members: 1024, answer: answer!("psyche"), ..workload })
     }
 
     /// Some of the [`protons`] under a 90° chirp and a gradient. It has no answer.
     pub fn excitation(spins: usize, slices: usize) -> Result<Self> {
         let chirp = Pulse::chirp(10e-3, 10e3).flip(FRAC_PI_2).build()?;
         let polarised: Vec<_> = PROTONS[..spins].iter().map(|(name, _)| format!("{name}z")).collect();
-        Ok(Self {
-            name: "coupled protons",
-            model: model(&protons(spins)?.0)?,
-            sequence: Sequence::new().pulse(chirp).gradient(Gradient::new(0.0, 10e-3, 4e3)?),
-            ensemble: Ensemble::new().slices(slices)?,
-            members: slices,
-            initial: polarised.join(" + "),
-            observe: vec!["Ax", "Ay", "Az"],
-            answer: Vec::new(),
-        })
+        let sequence = Sequence::new().pulse(chirp).gradient(Gradient::new(0.0, 10e-3, 4e3)?);
+        let model = model(&protons(spins)?.0)?;
+        let workload = Self::new("coupled protons", model, sequence, &polarised.join(" + "), &["Ax", "Ay", "Az"]);
+        Ok(Self { ensemble: Ensemble::new().slices(slices)?, members: slices, ..workload })
     }
 
     /// That excitation of four protons.
@@ -170,19 +184,24 @@ impl Workload {
         Ok(Self { name: "six-spins", observe, answer: answer!("six-spins"), ..Self::excitation(6, 16)? })
     }
 
-    /// The run, with the default method and tolerance.
+    /// The run, with the default tolerance.
     pub fn simulation(&self) -> Simulation<'_> {
         let simulation = Simulation::new(&self.model, &self.sequence).ensemble(self.ensemble.clone());
-        simulation.initial(&self.initial).observe(self.observe.iter().copied())
+        let simulation = simulation.initial(&self.initial).observe(self.observe.iter().copied()).method(self.method);
+        self.times.iter().fold(simulation, |simulation, times| simulation.times(times.iter().copied()))
     }
 
     /// The largest difference between a solution and the answer.
     pub fn error(&self, solution: &Solution) -> f64 {
-        let values = (0..solution.rows()).flat_map(|row| solution.values(row, 0).iter().enumerate());
-        let parts =
-            values.flat_map(|(k, value)| [value.re, value.im].into_iter().take(2 - usize::from(solution.is_real(k))));
-        distance(&parts.collect::<Vec<_>>(), &self.answer)
+        distance(&reported(solution), &self.answer)
     }
+}
+
+/// A solution's values as the `chirp` command prints them, row by row.
+pub fn reported(solution: &Solution) -> Vec<f64> {
+    let cells = (0..solution.rows()).flat_map(|row| (0..solution.times().len()).map(move |time| (row, time)));
+    let values = cells.flat_map(|(row, time)| solution.values(row, time).iter().enumerate());
+    values.flat_map(|(k, value)| [value.re, value.im].into_iter().take(2 - usize::from(solution.is_real(k)))).collect()
 }
 
 /// The offset of one of the 1,024 members of the CHORUS profile.

@@ -1,6 +1,6 @@
 //! The items generated for each declaration.
 
-use chirp_algebra::kernels::{Kernels, Listing, encode};
+use chirp_algebra::kernels::{Kernels, Listing, compiled_magnus_step, encode};
 use chirp_algebra::{Declaration, Derivation, Report};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
@@ -117,6 +117,8 @@ impl System<'_> {
         let sweeps = self.kernels.sweeps.iter().zip([quote!(__Sweep), quote!(__ReversedSweep)]);
         let sweeps: Vec<_> = sweeps.map(|(listing, name)| routine(name, listing, entries, usize::MAX)).collect();
         let sweep = option(sweeps.first().zip(sweeps.last()).map(|(first, last)| quote!([#first, #last])));
+        let magnus = compiled_magnus_step(&self.kernels.stored.tables);
+        let magnus = option(magnus.map(|listing| routine(quote!(__Magnus), &listing, 3 * self.terms(), usize::MAX)));
         let wei_norman = option(self.kernels.wei_norman.as_ref().map(|kernels| {
             let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, self.terms(), WEI_NORMAN_LIMIT);
             let adjoint = routine(quote!(__Adjoint), &kernels.adjoint, kernels.rhs.outputs, WEI_NORMAN_LIMIT);
@@ -134,7 +136,7 @@ impl System<'_> {
         quote! {
             #programs
             static __COMPILED: ::chirp_core::__private::Compiled =
-                ::chirp_core::__private::Compiled::new(#bytes, #rhs, #sweep, #wei_norman);
+                ::chirp_core::__private::Compiled::new(#bytes, #rhs, #sweep, #magnus, #wei_norman);
         }
     }
 

@@ -2,10 +2,12 @@
 
 mod derived;
 mod liouville;
+mod magnus;
 mod wei_norman;
 
 pub use derived::{Derived, DerivedParameter};
 pub(crate) use liouville::declared_rhs;
+pub use magnus::{compiled_magnus_step, magnus_levels, magnus_step};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use wei_norman::{WeiNormanFormulas, WeiNormanKernels};

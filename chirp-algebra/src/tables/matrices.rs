@@ -29,7 +29,7 @@ impl Tables {
         self.product_matrix(&term.operator, if term.imaginary { Complex64::I } else { Complex64::ONE })
     }
 
-    fn product_matrix(&self, product: &Product, scale: Complex64) -> Option<SparseMatrix> {
+    pub(crate) fn product_matrix(&self, product: &Product, scale: Complex64) -> Option<SparseMatrix> {
         let sites = self.sites()?;
         let factors = self.factors.get_or_init(|| {
             let algebra = SpinAlgebra::new(sites.clone());

@@ -21,6 +21,8 @@ pub struct Compiled {
     /// in the order of the tables. The first routine takes the clusters in that order; the second takes the
     /// rotations, and then the others in reverse. Only for a small system with clusters of both kinds.
     pub sweep: Option<[Routine; 2]>,
+    /// The derived Magnus step in Hilbert space, for a system of up to four levels that is more than su(2) factors.
+    pub magnus: Option<Routine>,
     /// Present if the declaration derives `wei_norman`.
     pub wei_norman: Option<WeiNormanRoutines>,
 }
@@ -45,9 +47,10 @@ impl Compiled {
         bytes: &'static [u8],
         rhs: Option<Routine>,
         sweep: Option<[Routine; 2]>,
+        magnus: Option<Routine>,
         wei_norman: Option<WeiNormanRoutines>,
     ) -> Self {
-        Self { bytes, stored: OnceLock::new(), rhs, sweep, wei_norman }
+        Self { bytes, stored: OnceLock::new(), rhs, sweep, magnus, wei_norman }
     }
 
     /// Interprets what the macro would have compiled. `hermitian` is as for [`WeiNormanRoutines`].
@@ -59,7 +62,7 @@ impl Compiled {
             adjoint: Routine::interpreted(&own.adjoint),
             adjoint_norms: own.adjoint_norms.into(),
         });
-        Self { bytes: &[], stored: kernels.stored.into(), rhs, sweep: None, wei_norman }
+        Self { bytes: &[], stored: kernels.stored.into(), rhs, sweep: None, magnus: None, wei_norman }
     }
 
     pub(crate) fn stored(&self) -> &Stored {

@@ -8,7 +8,7 @@
 //! | rounding | | its bound, which is refused past 0.25 |
 //! | the polynomial fit of the fields | 0.009 | the coefficients that were dropped |
 //! | interpolation, in the offset or in time | 0.045 | that share |
-//! | adaptive steps | 0.72 | the sum of their estimates |
+//! | adaptive steps | 0.72 | that share |
 //! | steps on a grid | what is left | the difference between two passes |
 //!
 //! The first three are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within

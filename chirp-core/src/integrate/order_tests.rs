@@ -83,6 +83,11 @@ fn magnus_on_rotations_is_of_sixth_order() {
 }
 
 #[test]
+fn magnus_on_matrices_is_of_sixth_order() {
+    assert_order(&two(), Method::Magnus, 8, 6.0);
+}
+
+#[test]
 fn splitting_is_of_second_order_before_extrapolation() {
     assert_order(&two(), Method::Split, 8, 2.0);
 }

@@ -1,8 +1,9 @@
 //! One set of coupled equations.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use chirp_algebra::kernels::magnus_step;
 use chirp_algebra::tables::{Generators, Product, Tables};
 use num_complex::Complex64;
 
@@ -10,6 +11,7 @@ use super::Relaxation;
 use super::products::Products;
 use super::structure::{Shape, Structure};
 use crate::generated::{Compiled, WeiNormanRoutines};
+use crate::simd::Routine;
 use crate::{Nucleus, Result};
 
 /// Where a part's equations come from.
@@ -46,6 +48,8 @@ pub(crate) struct Part {
     term_norms: Vec<f64>,
     /// Whether the terms are those of a Hermitian Hamiltonian alone.
     is_hamiltonian: bool,
+    /// Derived on first use, unless the macro has compiled it.
+    magnus_step: OnceLock<Option<Routine>>,
 }
 
 impl Derivation {
@@ -100,7 +104,17 @@ impl Part {
         let tables = derivation.tables();
         let is_hamiltonian = !tables.is_realified() && tables.jumps().all(|(term, _)| drive.constant[term] == 0.0);
         let gyromagnetic_ratio = Nucleus::default().gyromagnetic_ratio();
-        Self { derivation, spins, drive, gyromagnetic_ratio, relaxation: None, structure, term_norms, is_hamiltonian }
+        Self {
+            derivation,
+            spins,
+            drive,
+            gyromagnetic_ratio,
+            relaxation: None,
+            structure,
+            term_norms,
+            is_hamiltonian,
+            magnus_step: OnceLock::new(),
+        }
     }
 
     /// Whether ρ ↦ UρU†: the Hamiltonian is Hermitian, nothing relaxes, and no dissipator has a rate.
@@ -122,6 +136,19 @@ impl Part {
 
     pub(crate) fn wei_norman(&self) -> Option<&WeiNormanRoutines> {
         self.compiled()?.wei_norman.as_ref()
+    }
+
+    /// Whether the macro has compiled the routines, which are then several times faster than if they are interpreted.
+    pub(crate) fn is_generated(&self) -> bool {
+        matches!(self.derivation, Derivation::Generated(_))
+    }
+
+    /// The routine of [`magnus_step`], if the system has one.
+    pub(crate) fn magnus_step(&self) -> Option<&Routine> {
+        let derive = || magnus_step(self.tables()).as_ref().map(Routine::interpreted);
+        self.compiled()
+            .and_then(|compiled| compiled.magnus.as_ref())
+            .or_else(|| self.magnus_step.get_or_init(derive).as_ref())
     }
 
     /// Visits the term, row, column and value of every entry of the matrices Aⱼ.

@@ -118,7 +118,7 @@ fn run<P: Program, A: Access>(access: A, groups: usize, coefficients: &[Lanes], 
         for vector in 0..vectors {
             let first = (group * vectors + vector) * P::LENGTH;
             let (input, output) = (&input[first..][..P::LENGTH], &mut output[first..][..P::LENGTH]);
-            P::run(&mut Memory { access, coefficients, input, output });
+            A::run::<P>(Memory { access, coefficients, input, output });
         }
     }
 }
@@ -127,6 +127,11 @@ trait Access: Copy {
     type Value: Scalar;
     fn load(self, from: &Lanes) -> Self::Value;
     fn store(self, value: Self::Value, to: &mut Lanes);
+
+    #[inline(always)]
+    fn run<P: Program>(mut memory: Memory<'_, Self>) {
+        P::run(&mut memory);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -143,6 +148,12 @@ impl Access for OneLane {
     #[inline(always)]
     fn store(self, value: f64, to: &mut Lanes) {
         to.0[self.0 % LANES] = value;
+    }
+
+    /// Kept out of the loops: LLVM's loop vectoriser takes exponential time on a long program that reads no input.
+    #[inline(never)]
+    fn run<P: Program>(mut memory: Memory<'_, Self>) {
+        P::run(&mut memory);
     }
 }
 

@@ -12,6 +12,9 @@ use crate::Scalar;
 /// Members in a group. It is the same for every instruction set, so that results are too.
 pub(crate) const LANES: usize = 8;
 
+/// Below this, the series of the sine, cosine and exponential are exact to rounding at degree 16.
+const SMALL_ARGUMENT: f64 = 0.8;
+
 /// One value for each member of a group, in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
@@ -166,6 +169,12 @@ impl<S: Simd> Scalar for Vector<S> {
         use std::f64::consts::{FRAC_1_PI, PI};
         // The part of π that an f64 cannot hold.
         const PI_REMAINDER: f64 = 1.224_646_799_147_353_2e-16;
+        // Small angles need no reduction and fewer terms, which halves the time.
+        if self.0.abs().simd_lt(SMALL_ARGUMENT).all_true() {
+            let square = self * self;
+            let sine = square.polynomial(&const { trigonometric_series::<8>(1) }) * self;
+            return (sine, square.polynomial(&const { trigonometric_series::<9>(0) }));
+        }
         let half_turns = Self((self * FRAC_1_PI).0.round_ties_even());
         let angle = half_turns.mul_add(self.constant(-PI), self);
         let angle = half_turns.mul_add(self.constant(-PI_REMAINDER), angle);
@@ -179,12 +188,18 @@ impl<S: Simd> Scalar for Vector<S> {
 
     #[inline(always)]
     fn exp(mut self) -> Self {
+        if self.0.abs().simd_lt(SMALL_ARGUMENT).all_true() {
+            // cosh + sinh, whose series are those of the cosine and sine in −x².
+            let square = -(self * self);
+            let cosh = square.polynomial(&const { trigonometric_series::<9>(0) });
+            return square.polynomial(&const { trigonometric_series::<8>(1) }).mul_add(self, cosh);
+        }
         exponentiate(self.0.as_mut_slice());
         self
     }
 }
 
-/// Lane by lane: only the Wei-Norman equations of a non-Hermitian basis need it.
+/// Lane by lane. Only Wei-Norman equations take exponentials, and their coordinates seldom grow large.
 #[inline(never)]
 fn exponentiate(lanes: &mut [f64]) {
     lanes.iter_mut().for_each(|lane| *lane = lane.exp());

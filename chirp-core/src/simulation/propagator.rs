@@ -1,4 +1,4 @@
-//! Propagators and their coordinates, by the Wei-Norman method.
+//! Propagators, and their Wei-Norman coordinates.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use super::DEFAULT_STEP_BUDGET;
 use crate::cancel::Cancellation;
 use crate::generated::Compiled;
+use crate::integrate::steppers::dormand_prince::{adjoint_matrix, hilbert_matrix};
 use crate::integrate::steppers::wei_norman::{product_of_charts, single_chart};
 use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, budget, refine, steppers};
 use crate::model::Derivation;
@@ -14,11 +15,19 @@ use crate::space::hilbert;
 use crate::space::liouville::Task;
 use crate::{Ensemble, Error, Model, Result, Sequence, check};
 
+/// Those of five spins-½. The matrices of six would take gigabytes to integrate.
+const MAX_OPERATORS: usize = 1_023;
+/// The most levels for which U is integrated in Hilbert space.
+const MAX_LEVELS: usize = 64;
+
 /// The evolution U of a declared system over a whole sequence. Make one with [`Model::propagator`].
 #[derive(Clone)]
 pub struct Propagator {
     system: Derivation,
+    /// Empty without the Wei-Norman equations.
     factors: Vec<(usize, Complex64)>,
+    /// U and its inverse in Hilbert space, where there are no factors to make them from.
+    unitary: Option<[DMatrix<Complex64>; 2]>,
     /// The adjoint action, and that of the inverse.
     adjoint: [DMatrix<Complex64>; 2],
 }
@@ -29,29 +38,38 @@ impl Model {
     /// `tolerance` bounds the error in each entry of its matrices.
     ///
     /// # Errors
-    /// [`Error::Unsupported`] unless the model is a declared system with `derive: [wei_norman]` and no relaxation, and
-    /// the sequence has no coherence filter. Otherwise as for [`Simulation::run`](crate::Simulation::run).
+    /// [`Error::Unsupported`] unless the model is a declared system with no relaxation or dissipation, and the
+    /// sequence has no selection or ideal pulse. [`Error::TooLarge`] past 1,023 operators. Otherwise
+    /// as for [`Simulation::run`](crate::Simulation::run).
     pub fn propagator(&self, sequence: &Sequence, tolerance: f64) -> Result<Propagator> {
-        self.with_chart(sequence, None, tolerance, |_, problem, members| {
-            let mut last = None;
-            refine(Convergence::Fourth, [tolerance; 2], |level| {
-                let product = last.insert(product_of_charts(&mut Batch::new(problem, members)?, level)?);
-                let error = problem.part.amplification().map(|amplification| amplification * product.error);
-                Ok(Pass { values: parts(&product.adjoint, problem)?, error })
-            })?;
-            let product = last.expect("refinement makes at least one pass");
-            let inverse = product.adjoint.clone().try_inverse();
-            let inverse = inverse.ok_or(Error::NonFinite { what: "the inverse propagator", time: sequence.end() })?;
-            let factors = product.charts.iter().rev().flat_map(|chart| chart.iter().copied().enumerate());
+        self.with_one_member(sequence, None, tolerance, |system, problem, members| {
+            let (part, batch) = (problem.part, || Batch::new(problem, members));
+            let (mut charts, mut unitary) = (Vec::new(), None);
+            let adjoint = if system.wei_norman.is_some() {
+                steppers::check(Method::WeiNorman, part, false)?;
+                with_inverse(problem, tolerance, |level| {
+                    let product = product_of_charts(&mut batch()?, level)?;
+                    charts = product.charts;
+                    Ok((product.adjoint, product.error))
+                })?
+            } else {
+                if let Some(levels) = part.tables().levels().filter(|&levels| levels <= MAX_LEVELS) {
+                    unitary =
+                        Some(with_inverse(problem, tolerance, |level| hilbert_matrix(&mut batch()?, level, levels))?);
+                }
+                with_inverse(problem, tolerance, |level| adjoint_matrix(&mut batch()?, level))?
+            };
+            let factors = charts.iter().rev().flat_map(|chart| chart.iter().copied().enumerate());
             let factors = factors.filter(|factor| factor.1 != Complex64::ZERO).collect();
-            Ok(Propagator { system: problem.part.derivation.clone(), factors, adjoint: [product.adjoint, inverse] })
+            Ok(Propagator { system: part.derivation.clone(), factors, unitary, adjoint })
         })
     }
 
     /// The g of U = exp(g₁X₁)·exp(g₂X₂)·⋯ at each of `times`, in seconds and ascending: one chart, with no restart.
     ///
     /// # Errors
-    /// [`Error::SingularChart`], with the time, if det Ξ vanishes on the way. Otherwise as for
+    /// [`Error::SingularChart`], with the time, if det Ξ vanishes on the way; [`Error::Unsupported`] without
+    /// `derive: [wei_norman]`. Otherwise as for
     /// [`propagator`](Self::propagator).
     pub fn wei_norman_coordinates(
         &self,
@@ -59,7 +77,8 @@ impl Model {
         times: &[f64],
         tolerance: f64,
     ) -> Result<Vec<DVector<Complex64>>> {
-        self.with_chart(sequence, Some(times), tolerance, |system, problem, members| {
+        self.with_one_member(sequence, Some(times), tolerance, |system, problem, members| {
+            steppers::check(Method::WeiNorman, problem.part, false)?;
             let mut last = Vec::new();
             refine(Convergence::Fourth, [tolerance; 2], |level| {
                 last =
@@ -70,7 +89,7 @@ impl Model {
         })
     }
 
-    fn with_chart<T>(
+    fn with_one_member<T>(
         &self,
         sequence: &Sequence,
         times: Option<&[f64]>,
@@ -85,7 +104,10 @@ impl Model {
         let system = part.compiled().filter(|_| self.is_declared && is_smooth);
         let reason = "it needs a declared system, and a sequence with no selection or ideal pulse";
         let system = system.ok_or_else(|| Error::unsupported("a propagator", reason))?;
-        steppers::check(Method::WeiNorman, part, false)?;
+        if part.relaxation.is_some() || part.tables().jumps().any(|(term, _)| part.drive.constant[term] != 0.0) {
+            return Err(Error::unsupported("a propagator", "relaxation and dissipation are not of the form UρU⁻¹"));
+        }
+        check::size("the propagator", "operators", part.tables().operators() as f64, MAX_OPERATORS)?;
         let members = Members::new(&[Ensemble::new().member(0).0]);
         let task = Task { initial: vec![1.0; part.generators().dimension], size: 1.0, ..Task::default() };
         let settings = Settings {
@@ -101,6 +123,23 @@ impl Model {
         problem.check_budget(&members.extent, |_| true)?;
         integrate(system, &problem, &members)
     }
+}
+
+/// Makes passes until a matrix is within the tolerance. A pass gives it with the sum of its steps' errors.
+fn with_inverse(
+    problem: &Problem<'_>,
+    tolerance: f64,
+    mut pass: impl FnMut(usize) -> Result<(DMatrix<Complex64>, f64)>,
+) -> Result<[DMatrix<Complex64>; 2]> {
+    let mut matrix = DMatrix::default();
+    refine(Convergence::Fourth, [tolerance; 2], |level| {
+        let error;
+        (matrix, error) = pass(level)?;
+        Ok(Pass { values: parts(&matrix, problem)?, error: problem.part.amplification().map(|gain| gain * error) })
+    })?;
+    let singular = Error::NonFinite { what: "the inverse propagator", time: problem.timeline.end() };
+    let inverse = matrix.clone().try_inverse().ok_or(singular)?;
+    Ok([matrix, inverse])
 }
 
 /// The real and imaginary parts, if they are finite.
@@ -132,26 +171,45 @@ impl Propagator {
         if !self.system.is_same(&later.system) {
             return Err(Error::unsupported("composition", "the propagators are of different systems"));
         }
-        let adjoint = [&later.adjoint[0] * &self.adjoint[0], &self.adjoint[1] * &later.adjoint[1]];
-        Ok(Self { system: self.system.clone(), factors: [&later.factors[..], &self.factors].concat(), adjoint })
+        let compose = |first: &[DMatrix<Complex64>; 2], later: &[DMatrix<Complex64>; 2]| {
+            [&later[0] * &first[0], &first[1] * &later[1]]
+        };
+        Ok(Self {
+            system: self.system.clone(),
+            factors: [&later.factors[..], &self.factors].concat(),
+            unitary: self.unitary.as_ref().zip(later.unitary.as_ref()).map(|(first, later)| compose(first, later)),
+            adjoint: compose(&self.adjoint, &later.adjoint),
+        })
     }
 
     /// The evolution that undoes this one.
     #[must_use]
     pub fn inverse(&self) -> Self {
         let factors = self.factors.iter().rev().map(|&(operator, g)| (operator, -g)).collect();
-        Self { system: self.system.clone(), factors, adjoint: [self.adjoint[1].clone(), self.adjoint[0].clone()] }
+        let swapped = |[forward, backward]: &[DMatrix<Complex64>; 2]| [backward.clone(), forward.clone()];
+        Self {
+            system: self.system.clone(),
+            factors,
+            unitary: self.unitary.as_ref().map(swapped),
+            adjoint: swapped(&self.adjoint),
+        }
     }
 
     /// U as a product of exp(g·Xₖ), from left to right: each factor's k and g.
     ///
     /// Unlike the adjoint matrix it keeps the central part of U, and it holds in any representation of the algebra.
+    /// The factors come from the Wei-Norman equations, so there are none without `derive: [wei_norman]`.
     pub fn factors(&self) -> &[(usize, Complex64)] {
         &self.factors
     }
 
     /// U as a matrix of determinant 1 on the states of the spins and levels, or `None` if the system has neither.
+    ///
+    /// Without `derive: [wei_norman]`, it is `None` past 64 levels too.
     pub fn unitary(&self) -> Option<DMatrix<Complex64>> {
+        if self.system.compiled()?.wei_norman.is_none() {
+            return self.unitary.as_ref().map(|[forward, _]| forward.clone());
+        }
         let dimension = self.adjoint().nrows();
         let matrix = |k: usize| {
             hilbert::to_matrix(

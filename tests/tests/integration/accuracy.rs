@@ -123,7 +123,11 @@ fn check(seed: u64) -> Vec<Method> {
     let [initial, observables @ ..] = [(); 4].map(|()| random_operator(random, case.spins.len()));
     let times = if random.bool() { vec![case.end] } else { vec![0.0, 0.37 * case.end, 0.8 * case.end, case.end] };
     // Enough offsets to be interpolated, of which the oracle takes one.
-    let points = if case.spins.len() == 1 && case.spins[0].twice_spin == 1 { 150 } else { 3 };
+    let points = match case.spins.iter().map(|spin| spin.twice_spin + 1).product() {
+        2 => 150,
+        3 | 4 => 40,
+        _ => 3,
+    };
     let offsets = Axis::linear(signed(random, 100.0, 20e3), signed(random, 100.0, 20e3), points).unwrap();
     let row = random.usize(0..points);
     let member = [offsets.values().nth(row).unwrap(), between(random, 0.5, 1.5), between(random, -0.5, 0.5)];
@@ -149,7 +153,7 @@ fn check(seed: u64) -> Vec<Method> {
                     let error = value - coefficient(&case.matrix(observable), state);
                     let error = error.re.abs().max(error.im.abs());
                     assert!(
-                        error <= tolerance,
+                        error <= estimate,
                         "seed {seed}, {method} at {tolerance:e}: off by {error:e}, not {estimate:e}"
                     );
                 }

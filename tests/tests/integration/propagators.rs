@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use chirp_core::{Complex64, Error, Pulse, Sequence, Simulation};
+use chirp_core::{Complex64, DeclaredSystem, Error, Pulse, Sequence, Simulation};
 
-use crate::oracle::{Matrix, spin_matrix};
+use crate::oracle::{Matrix, coefficient, spin_matrix};
 use crate::systems::{Two, chorus, one_spin, pair};
 
 fn two_turns_about_y() -> Sequence {
@@ -49,4 +49,27 @@ fn one_chart_follows_chorus() {
         let expected = (0..3).map(|k| &basis[k] * solution.values(0, time)[k]).reduce(|a, b| a + b).unwrap();
         assert!((&unitary * &basis[2] * unitary.adjoint() - expected).camax() < 2e-6);
     }
+}
+
+#[test]
+fn a_propagator_needs_no_wei_norman_equations() {
+    // A field that turns at its own frequency is constant in the frame that turns with it.
+    let (time, rf, carrier, splitting) = (1.3, 2.0, 3.0, 0.7);
+    let pulse = Pulse::rectangular(time).rf_hz(rf / TAU).carrier_hz(carrier / TAU).phase(carrier * time / 2.0);
+    let sequence = Sequence::new().pulse(pulse.build().unwrap());
+    let [x, z, raising] = ['x', 'z', 'p'].map(|axis| spin_matrix(2, axis));
+    let quadrupole = (&z * &z - Matrix::identity(3, 3).scale(2.0 / 3.0)).scale(splitting);
+    let evolution = |hamiltonian: Matrix| (hamiltonian * Complex64::new(0.0, -time)).exp();
+    let expected = evolution(z.scale(carrier)) * evolution(x.scale(rf) - z.scale(carrier) + quadrupole);
+
+    let text = "struct S { spins: [S = 1], basis: ladder, hamiltonian: |f: complex| re(f)*Sx + im(f)*Sy + 0.7*Sz^2 }";
+    let system = DeclaredSystem::parse(text).unwrap();
+    let propagator = system.model(|c| [("f", c.rf(0))]).unwrap().propagator(&sequence, 1e-10).unwrap();
+    assert!((propagator.unitary().unwrap() - &expected).camax() < 1e-10);
+    let twice_undone = propagator.then(&propagator).unwrap().inverse().unitary().unwrap();
+    assert!((twice_undone * &expected * &expected - Matrix::identity(3, 3)).camax() < 1e-9);
+    let [from, to] = ["Sz", "Sp/sqrt(2)"].map(|label| system.labels().iter().position(|own| own == label).unwrap());
+    let moved = coefficient(&raising.scale(0.5_f64.sqrt()), &(&expected * z * expected.adjoint()));
+    assert!((propagator.adjoint()[(to, from)] - moved).norm() < 1e-10);
+    assert!(propagator.factors().is_empty());
 }

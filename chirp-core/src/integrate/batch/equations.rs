@@ -3,10 +3,11 @@
 use nalgebra::Vector3;
 use num_complex::Complex64;
 
-use crate::Scalar;
 use crate::integrate::problem::{Group, Problem};
+use crate::sequence::Piece;
 use crate::simd::{Lanes, registers, vectorised};
 use crate::space::liouville::Liouville;
+use crate::{Result, Scalar};
 
 /// The equations of some groups of members, at the gradient and fields last set.
 pub(crate) struct Equations<'a> {
@@ -52,6 +53,13 @@ impl<'a> Equations<'a> {
                 }
             }
         });
+    }
+
+    /// Sets them to those at `elapsed` seconds into a piece. `fields` is work space.
+    pub(crate) fn set_at(&mut self, piece: &Piece, elapsed: f64, fields: &mut [Complex64]) -> Result<()> {
+        self.problem.timeline.fields(piece, elapsed, fields)?;
+        self.set(self.problem.timeline.gradient(piece, elapsed)?, fields);
+        Ok(())
     }
 
     /// Sets `out` to the term coefficients that these fields alone give one group.

@@ -47,6 +47,15 @@ pub(super) fn advance(batch: &mut Batch<'_>, span: &Span) -> Result<()> {
     Ok(())
 }
 
+/// The most radians of a constant piece that a method might cross in a way of its own.
+pub(super) const SHORT_PHASE: f64 = 6.0;
+
+/// About the evaluations of dy/dt in an exact step of this many radians. A long one costs every method the same, so it
+/// counts as none.
+pub(super) fn short_evaluations(phase: f64) -> f64 {
+    if phase < SHORT_PHASE { 8.0 + Taylor::TERMS_PER_RADIAN * phase } else { 0.0 }
+}
+
 /// Evolves the state under the equations as they are set.
 fn exponentiate(batch: &mut Batch<'_>, span: &Span) -> Result<()> {
     let (problem, rate) = (batch.problem, batch.equations.rate());

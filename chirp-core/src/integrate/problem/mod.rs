@@ -162,10 +162,15 @@ impl<'a> Problem<'a> {
 
     /// A bound, in rad/s, on how fast anything changes within a piece for these members.
     pub(crate) fn rate(&self, piece: usize, extent: &Extent) -> f64 {
-        let [rf, sweep] = self.activity[piece];
         let shift = extent.largest_shift(self.timeline.pieces[piece].gradient);
         let still = self.norms[0] + self.norms[1] * largest(extent.offset) + self.norms[2] * shift;
-        still + rf * extent.strongest_rf() + sweep + self.part.fastest_relaxation()
+        still + self.pulse_rate(piece, extent) + self.part.fastest_relaxation()
+    }
+
+    /// The part of that bound that comes from the pulses.
+    pub(crate) fn pulse_rate(&self, piece: usize, extent: &Extent) -> f64 {
+        let [rf, sweep] = self.activity[piece];
+        rf * extent.strongest_rf() + sweep
     }
 
     /// The relative error that the rounding of phases leaves in the state.
@@ -224,6 +229,13 @@ impl<'a> Problem<'a> {
     pub(crate) fn varies(&self, piece: usize) -> bool {
         let depends = |parameter| self.timeline.depends(&self.timeline.pieces[piece], parameter);
         !self.is_constant(piece) || (0..self.timeline.parameters()).any(depends)
+    }
+
+    /// About the nanoseconds that dy/dt takes for one group.
+    pub(crate) fn evaluation_cost(&self) -> f64 {
+        let generators = self.part.generators();
+        let per_entry = if self.part.is_generated() { 0.5 } else { 1.5 };
+        (self.state_length() / generators.dimension) as f64 * (per_entry * generators.non_zeros() as f64 + 10.0)
     }
 
     /// How many groups have states that together take about 64 kB, which the first two levels of cache serve well.

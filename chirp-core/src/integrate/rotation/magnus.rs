@@ -55,7 +55,7 @@ pub(super) fn evaluate<S: Simd, const N: usize>(series: &[Complex64], x: [Vector
 impl Steps {
     /// Sets some steps, which end at these times from the panel's centre and have these lengths.
     #[inline(always)]
-    pub(super) fn set<S: Simd>(
+    pub(crate) fn set<S: Simd>(
         &mut self,
         at: Register<S>,
         (panel, fit): (&Panel, &FieldFit),
@@ -78,6 +78,12 @@ impl Steps {
         self.frame[1].store(at, half * length * -fit.sweep_rate);
         self.frame_after[0].store(at, cosine);
         self.frame_after[1].store(at, sine);
+    }
+
+    /// For a step of length h: h·f, h²·f′ and h³·f″/2 of the field f, and the first two of the frame's frequency.
+    pub(crate) fn moments(&self, step: usize) -> ([Complex64; 3], [f64; 2]) {
+        let fields = self.moments.each_ref().map(|[x, y]| 2.0 * Complex64::new(x.0[step], y.0[step]));
+        (fields, self.frame.each_ref().map(|half| -2.0 * half.0[step]))
     }
 
     /// The cosine and sine of half the frame's angle at the end of a step.

@@ -10,6 +10,6 @@ mod step_size;
 pub(super) use constant::rotate_exactly;
 pub(super) use derivatives::{Derivatives, Integrals, Quadrature};
 pub(super) use interpolation::{Band, Interpolator};
-pub(super) use magnus::{EqualSteps, Tables};
+pub(super) use magnus::{EqualSteps, Steps, Tables};
 pub(super) use pending::{Rotations, Spin};
-pub(super) use step_size::{fastest_motion, magnus_steps_per_second};
+pub(super) use step_size::{Motion, fastest_motion, magnus_steps_per_second};

@@ -6,9 +6,11 @@ use crate::model::Factor;
 
 /// The accuracy at which the phases below hold.
 const REFERENCE_ACCURACY: f64 = 1e-6;
-/// Radians for a step, if the field is as strong as the offset.
+/// Radians for a step, if the field is as strong as the offset. `chorus` takes 526, 428, 363 and 605 evaluations a
+/// member at 0.6, 0.74, 0.9 and 1.1; the last needs a third pass, and this keeps a margin from that.
 const MAGNUS_PHASE: f64 = 0.74;
-/// Radians at which a step leaves its asymptotic range. The Magnus series converges up to π.
+/// Radians at which a step leaves its asymptotic range. The Magnus series converges up to π. From 1.8 to 3, the work
+/// on `chorus` changes by 1 %.
 const LONGEST_MAGNUS_PHASE: f64 = 2.4;
 
 /// How fast something can move in its field's frame, in rad/s.

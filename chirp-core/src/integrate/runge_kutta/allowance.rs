@@ -4,9 +4,9 @@ use crate::integrate::budget;
 use crate::integrate::problem::{Extent, Problem};
 use crate::integrate::refine::FIRST_LEVEL;
 
-/// The longest step, in radians of the bound on the rate. Both pairs are stable up to 3.3 on the real axis, and an
-/// estimate of the error means little for a step that spans half a turn.
-const LONGEST_PHASE: f64 = 2.0;
+/// The longest step, in radians of the bound on the rate. An estimate of the error means little past half a turn, but
+/// the bound is seldom reached.
+const LONGEST_PHASE: f64 = 4.0;
 /// The fewest steps across a piece whose field varies, so that the stages sample it at least twelve times.
 const FEWEST_STEPS: f64 = 2.0;
 
@@ -15,6 +15,7 @@ pub(crate) struct Allowance {
     accuracy: f64,
     /// The sum of the pieces' weights.
     total: f64,
+    longest_phase: f64,
 }
 
 /// What a step within one piece must keep to. Errors are relative to the size of the state.
@@ -37,7 +38,16 @@ impl Allowance {
     ) -> Self {
         let stepped = (0..problem.timeline.pieces.len()).filter(|&piece| is_stepped(piece));
         let accuracy = problem.settings.accuracy * (FIRST_LEVEL as f64 / level as f64).powi(4);
-        Self { accuracy, total: stepped.map(|piece| weight(problem, extent, piece)).sum() }
+        Self {
+            accuracy,
+            longest_phase: LONGEST_PHASE,
+            total: stepped.map(|piece| weight(problem, extent, piece)).sum(),
+        }
+    }
+
+    /// Keeps every step within this many radians of the bound on the rate.
+    pub(crate) fn within(self, longest_phase: f64) -> Self {
+        Self { longest_phase, ..self }
     }
 
     pub(crate) fn limits(self, problem: &Problem<'_>, extent: &Extent, piece: usize) -> Limits {
@@ -48,7 +58,7 @@ impl Allowance {
             error_per_second: share * self.accuracy / length,
             error_at_a_jump: budget::STEP_AT_A_JUMP * self.accuracy,
             dense_output_error: budget::INTERPOLATION * self.accuracy,
-            longest_step: (length / fewest_steps).min(LONGEST_PHASE / problem.rate(piece, extent)),
+            longest_step: (length / fewest_steps).min(self.longest_phase / problem.rate(piece, extent)),
         }
     }
 }

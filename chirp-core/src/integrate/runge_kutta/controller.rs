@@ -19,6 +19,9 @@ const MOST_TINY_STEPS: u32 = 10_000;
 const SAFETY: f64 = 0.9;
 const LEAST_GROWTH: f64 = 0.2;
 const MOST_GROWTH: f64 = 4.0;
+/// How much worse than its end the inside of a step is taken to be. With 1, two of 150 random runs of few steps were
+/// outside their estimate; with this, none.
+const DENSE_OUTPUT_FACTOR: f64 = 5.0;
 
 pub(crate) trait Ode {
     /// Sets `out` to the derivative at `elapsed` seconds into the current piece.
@@ -34,7 +37,7 @@ pub(crate) struct RungeKutta {
     /// The state at the start of the last step.
     previous: Vec<Lanes>,
     /// Work space as large as the state.
-    spare: [Vec<Lanes>; 2],
+    spare: [Vec<Lanes>; 3],
     /// How much an error in each coordinate of a member counts.
     weights: Vec<f64>,
     /// Whether the last stage's slope is that of the current state.
@@ -55,7 +58,7 @@ pub(crate) struct Progress {
     /// Those that were accepted.
     pub(crate) steps: usize,
     pub(crate) evaluations: u64,
-    /// The sum of their estimates.
+    /// The sum of what they were allowed. Their estimates are about half of that, but one can be small by chance.
     pub(crate) error: f64,
 }
 
@@ -89,7 +92,7 @@ impl RungeKutta {
             instructions,
             slopes: states(1 + tableau.stages.len() + tableau.dense_stages.len()),
             previous: states(1),
-            spare: [states(1), states(1)],
+            spare: [1; 3].map(states),
             weights,
             has_first_slope: false,
             has_dense_stages: false,
@@ -157,7 +160,7 @@ impl RungeKutta {
             let is_stuck = self.tiny_steps > MOST_TINY_STEPS;
             if ratio <= 1.0 && !is_stuck {
                 self.progress.steps += 1;
-                self.progress.error += error;
+                self.progress.error += allowed;
                 return Ok(to);
             }
             if is_stuck || self.proposed <= 2.0 * f64::EPSILON * from.max(1e-6 * piece.length()) {
@@ -192,25 +195,26 @@ impl RungeKutta {
     /// norms. The first is NaN if any member's is.
     fn errors(&mut self) -> [f64; 2] {
         let (tableau, step) = (self.tableau, self.last.1);
-        for (weights, out) in tableau.errors.into_iter().zip(&mut self.spare) {
+        for (weights, out) in [tableau.embedded, tableau.terms[0], tableau.terms[1]].into_iter().zip(&mut self.spare) {
             combine(self.instructions, None, step, weights, &self.slopes, out);
         }
         let (mut estimates, mut embedded, mut not_a_number) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
-        let [higher, lower] = self.spare.each_ref().map(|errors| errors.chunks_exact(self.weights.len()));
+        let [differences, higher, lower] = self.spare.each_ref().map(|errors| errors.chunks_exact(self.weights.len()));
         vectorised!(self.instructions, simd => {
-            for (higher, lower) in higher.zip(lower) {
+            for (difference, (higher, lower)) in differences.zip(higher.zip(lower)) {
                 for at in registers(simd) {
                     let [higher, lower] = [squared_norm(at, higher, &self.weights), squared_norm(at, lower, &self.weights)];
+                    let difference = squared_norm(at, difference, &self.weights);
                     let scaled = higher * tableau.extrapolation.powi(2);
-                    let estimate = higher * (scaled / (lower + scaled + f64::MIN_POSITIVE));
+                    let estimate = difference * (scaled / (lower + scaled + f64::MIN_POSITIVE));
                     estimates.store(at, estimates.load(at).max(estimate));
-                    embedded.store(at, embedded.load(at).max(higher));
+                    embedded.store(at, embedded.load(at).max(difference));
                     not_a_number.store(at, estimate.mul_add(at.splat(0.0), not_a_number.load(at)));
                 }
             }
         });
         let error = estimates.largest().sqrt() + not_a_number.0.iter().sum::<f64>();
-        [error, if tableau.has_rough_dense_output { embedded.largest().sqrt() } else { error }]
+        [error, if tableau.has_rough_dense_output { embedded.largest().sqrt() } else { DENSE_OUTPUT_FACTOR * error }]
     }
 
     /// Sets `out` to the state at `elapsed` seconds into the piece, which must lie within the last step.

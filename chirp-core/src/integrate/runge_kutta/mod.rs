@@ -1,7 +1,7 @@
 //! Explicit Runge–Kutta pairs that choose each step from an estimate of its error, on any equations.
 //!
-//! The accuracy is shared out among the steps, and their estimates are summed. Where the evolution cannot magnify an
-//! error, that sum stands for the error of the result, and one pass is enough.
+//! The accuracy is shared out among the steps, and each keeps to its share. Where the evolution cannot magnify an
+//! error, their sum stands for the error of the result, and one pass is enough.
 
 mod allowance;
 mod controller;

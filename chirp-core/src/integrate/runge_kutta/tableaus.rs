@@ -7,10 +7,12 @@
 pub(crate) struct Tableau {
     /// Each stage after the first: its time as a share of the step, and its weights.
     pub(super) stages: &'static [(f64, &'static [f64])],
-    /// The weights of two estimates e₁ and e₂ of the error, the first of higher order.
-    pub(super) errors: [&'static [f64]; 2],
-    /// e₁ belongs to a result of lower order than the one that is kept, so alone it is far too large. The estimate is
-    /// e₁·k·e₁/√(e₂² + k²·e₁²) with this k, as in section II.10: e₁/e₂ tells how fast the terms of the series fall.
+    /// The weights of the difference e from an embedded result of lower order.
+    pub(super) embedded: &'static [f64],
+    /// The weights of two terms a and b of the Taylor series, the first of higher order.
+    pub(super) terms: [&'static [f64]; 2],
+    /// The result that is kept is far better than the embedded one, by as much as the terms of the series fall. So
+    /// its error is taken as e·k·a/√(b² + k²·a²) with this k, as in section II.10.
     pub(super) extrapolation: f64,
     /// The power of the step that this estimate is in proportion to, less one.
     pub(super) order: f64,
@@ -18,7 +20,7 @@ pub(crate) struct Tableau {
     pub(super) dense_stages: &'static [(f64, &'static [f64])],
     /// The terms that dense output adds to the cubic Hermite interpolant (section II.6).
     pub(super) dense: &'static [&'static [f64]],
-    /// Whether dense output is only as good as the result that e₁ belongs to.
+    /// Whether dense output is only as good as the embedded result.
     pub(super) has_rough_dense_output: bool,
     /// What a step counts as in the budget of steps, which is in fifth-order steps.
     pub(super) budget_weight: u64,
@@ -45,18 +47,28 @@ pub(crate) static DOPRI5: Tableau = Tableau {
         (1.0, &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0]),
         (1.0, &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0]),
     ],
-    errors: [
-        &[71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339_200.0, 22.0 / 525.0, -1.0 / 40.0],
-        QUARTIC,
-    ],
-    // On y′ = iy, the true error is 18 to 26 times e₁²/e₂ for steps up to a radian.
-    extrapolation: 60.0,
+    embedded: &[71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339_200.0, 22.0 / 525.0, -1.0 / 40.0],
+    terms: [QUARTIC, &[-157.0 / 192.0, 0.0, 1000.0 / 1113.0, 125.0 / 96.0, -2187.0 / 3392.0, 11.0 / 42.0, -1.0]],
+    // The true error is 1.4 to 1.7 times e·a/b on y′ = iy, and 0.6 times on y′ = exp(it), for steps up to a radian.
+    extrapolation: 2.5,
     order: 5.0,
     dense_stages: &[],
     dense: &[QUARTIC],
     has_rough_dense_output: true,
     budget_weight: 1,
 };
+
+/// The differences of [`DOP853`] from its two embedded results.
+#[rustfmt::skip]
+const FIFTH_ORDER: &[f64] = &[
+    0.01312004499419488, 0.0, 0.0, 0.0, 0.0, -1.2251564463762044, -0.4957589496572502, 1.6643771824549864,
+    -0.35032884874997366, 0.3341791187130175, 0.08192320648511571, -0.022355307863886294,
+];
+#[rustfmt::skip]
+const THIRD_ORDER: &[f64] = &[
+    -0.18980075407240762, 0.0, 0.0, 0.0, 0.0, 4.450312892752409, 1.8915178993145003, -5.801203960010585,
+    -0.4226823213237919, -0.1521609496625161, 0.20136540080403034, 0.02265179219836082,
+];
 
 /// The 8(5,3) pair of section II.10.
 #[rustfmt::skip]
@@ -93,18 +105,10 @@ pub(crate) static DOP853: Tableau = Tableau {
             0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259,
         ]),
     ],
-    errors: [
-        &[
-            0.01312004499419488, 0.0, 0.0, 0.0, 0.0, -1.2251564463762044, -0.4957589496572502, 1.6643771824549864,
-            -0.35032884874997366, 0.3341791187130175, 0.08192320648511571, -0.022355307863886294,
-        ],
-        &[
-            -0.18980075407240762, 0.0, 0.0, 0.0, 0.0, 4.450312892752409, 1.8915178993145003, -5.801203960010585,
-            -0.4226823213237919, -0.1521609496625161, 0.20136540080403034, 0.02265179219836082,
-        ],
-    ],
-    // On y′ = iy, the true error is up to 2.7 times e₁²/e₂ for steps up to two radians.
-    extrapolation: 10.0,
+    embedded: FIFTH_ORDER,
+    terms: [FIFTH_ORDER, THIRD_ORDER],
+    // On y′ = iy, the true error is up to 2.7 times e·a/b for steps up to two radians.
+    extrapolation: 5.0,
     order: 7.0,
     dense_stages: &[
         (0.1, &[

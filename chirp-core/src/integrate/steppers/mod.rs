@@ -1,11 +1,13 @@
 //! A folder for each method, and the choice among them.
 
-mod dormand_prince;
+pub(crate) mod dormand_prince;
+mod magnus;
 mod rotation;
 mod split;
 pub(crate) mod wei_norman;
 
 use dormand_prince::DormandPrince;
+use magnus::Magnus;
 use rotation::Rotation;
 use split::Split;
 use wei_norman::WeiNorman;
@@ -31,18 +33,33 @@ pub(crate) fn check(method: Method, part: &Part, differentiates: bool) -> Result
 
 /// The stepper for a method that has passed [`check`].
 pub(super) fn choose(method: Method, problem: &Problem<'_>, extent: &Extent) -> Result<Box<dyn Stepper>> {
-    let part = problem.part;
-    Ok(match method {
-        Method::Dopri5 | Method::Dop853 => Box::new(DormandPrince::named(method, problem, extent)?),
-        Method::WeiNorman => Box::new(WeiNorman::new(problem, extent)?),
+    let chosen = if method == Method::Auto { cheapest(problem, extent) } else { method };
+    Ok(match (chosen, magnus::levels(problem)) {
+        (Method::WeiNorman, _) => Box::new(WeiNorman::new(problem, extent)?),
+        (Method::Dopri5 | Method::Dop853, _) if chosen == method => {
+            Box::new(DormandPrince::named(method, problem, extent)?)
+        }
         // The other steppers take each spin's offset as constant within a piece.
         _ if problem.timeline.pieces.iter().any(Piece::varies_gradient) => {
             Box::new(DormandPrince::new(problem, extent)?)
         }
-        _ if part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
-        Method::Auto | Method::Split if part.structure.shape != Shape::General => {
-            Box::new(Split::new(problem, extent)?)
-        }
+        (Method::Magnus | Method::Split, _) if problem.part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
+        (Method::Magnus, Some(levels)) => Box::new(Magnus::new(problem, extent, levels)?),
+        (Method::Split, _) => Box::new(Split::new(problem, extent)?),
         _ => Box::new(DormandPrince::new(problem, extent)?),
     })
+}
+
+/// The method of least estimated cost. The estimates are fitted to `chirp-bench methods`.
+fn cheapest(problem: &Problem<'_>, extent: &Extent) -> Method {
+    // A step on quaternions costs less than any other, and it is as long.
+    if problem.part.only_rotates() {
+        return Method::Magnus;
+    }
+    let costs = [
+        (problem.part.structure.shape != Shape::General).then(|| (Method::Split, Split::cost(problem, extent))),
+        magnus::levels(problem).map(|levels| (Method::Magnus, Magnus::cost(problem, extent, levels))),
+        Some((Method::Dop853, DormandPrince::cost(problem, extent))),
+    ];
+    costs.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Method::Dop853, |(method, _)| method)
 }

@@ -7,6 +7,7 @@ mod eigenbasis;
 mod matrices;
 mod rotation;
 mod states;
+mod unitaries;
 
 pub(crate) use decay::Decay;
 pub(crate) use dense::{Stack, as_real_mut, multiply, square_mut};
@@ -15,3 +16,4 @@ pub(crate) use eigenbasis::Eigenbasis;
 pub(crate) use matrices::{Hilbert, from_matrix, to_matrix};
 pub(crate) use rotation::Su2;
 pub(crate) use states::States;
+pub(crate) use unitaries::Unitaries;

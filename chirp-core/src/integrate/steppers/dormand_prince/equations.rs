@@ -38,11 +38,9 @@ impl Forcing {
 
 impl Ode for InPiece<'_, '_> {
     fn derivative(&mut self, elapsed: f64, state: &[Lanes], out: &mut [Lanes]) -> Result<()> {
-        let timeline = &self.equations.problem.timeline;
-        timeline.fields(self.piece, elapsed, self.fields)?;
-        self.equations.set(timeline.gradient(self.piece, elapsed)?, self.fields);
+        self.equations.set_at(self.piece, elapsed, self.fields)?;
         self.equations.derivative(state, out, true);
-        if timeline.parameters() > 0 {
+        if self.equations.problem.timeline.parameters() > 0 {
             self.add_forcing(elapsed, state, out);
         }
         Ok(())

@@ -1,17 +1,19 @@
 //! Dormand–Prince pairs on the Liouville–von Neumann equation, and on its derivatives by the parameters.
 
 mod equations;
+mod fundamental;
 
 use equations::{Forcing, InPiece};
+pub(crate) use fundamental::{adjoint_matrix, hilbert_matrix};
 
 use crate::Result;
 use crate::integrate::batch::Batch;
-use crate::integrate::budget;
 use crate::integrate::method::Method;
 use crate::integrate::problem::{Crossing, Extent, Problem, Schedule, Span};
 use crate::integrate::refine::Convergence;
 use crate::integrate::runge_kutta::{Allowance, DOP853, DOPRI5, RungeKutta};
 use crate::integrate::stepper::{Advance, Stepper};
+use crate::integrate::{budget, exact};
 
 pub(super) struct DormandPrince {
     method: Method,
@@ -27,6 +29,17 @@ impl DormandPrince {
 
     pub(super) fn named(method: Method, problem: &Problem<'_>, extent: &Extent) -> Result<Self> {
         Self { method, steps_through_constants: true }.checked(problem, extent)
+    }
+
+    /// About the nanoseconds that a run by the eighth-order pair takes for each group of members.
+    pub(super) fn cost(problem: &Problem<'_>, extent: &Extent) -> f64 {
+        let order = (1e-6 / problem.settings.accuracy).powf(1.0 / 7.0);
+        let evaluations = |span: Span| {
+            let phase = problem.rate(span.piece, extent) * span.length();
+            if problem.varies(span.piece) { 24.0 + 20.0 * order * phase } else { exact::short_evaluations(phase) }
+        };
+        let combination = 4.0 * problem.state_length() as f64;
+        Span::pieces(problem).map(evaluations).sum::<f64>() * (problem.evaluation_cost() + combination)
     }
 
     fn checked(self, problem: &Problem<'_>, extent: &Extent) -> Result<Self> {

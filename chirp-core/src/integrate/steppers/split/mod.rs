@@ -14,12 +14,13 @@ use workspace::Workspace;
 
 use crate::Result;
 use crate::integrate::batch::Batch;
-use crate::integrate::budget;
 use crate::integrate::fit::Panels;
 use crate::integrate::method::Method;
 use crate::integrate::problem::{Crossing, Extent, Problem, Schedule, Span};
 use crate::integrate::refine::Convergence;
 use crate::integrate::stepper::{Advance, Stepper};
+use crate::integrate::{budget, exact};
+use crate::model::Representation;
 
 pub(super) struct Split {
     panels: Panels,
@@ -31,6 +32,30 @@ impl Split {
     pub(super) fn new(problem: &Problem<'_>, extent: &Extent) -> Result<Self> {
         let is_sampled = StepSize::new(problem, extent).sampled_pieces();
         Ok(Self { panels: Panels::of_factors(problem, extent)?, is_sampled })
+    }
+
+    /// About the nanoseconds that a run takes for each group of members.
+    pub(super) fn cost(problem: &Problem<'_>, extent: &Extent) -> f64 {
+        let (step_size, generators) = (StepSize::new(problem, extent), problem.part.generators());
+        let products: usize = generators.blocks().map(|block| block.size * block.places.len()).sum();
+        let vectors = problem.state_length() / generators.dimension;
+        let rotation = |representation: &Representation| match representation {
+            Representation::Vector(_) => 40.0,
+            Representation::Polynomial(polynomial) => (polynomial.size.pow(3) * polynomial.series.len()) as f64,
+        };
+        let representations = problem.part.structure.factors.iter().flat_map(|factor| &factor.representations);
+        let step = 0.5 * (vectors * products) as f64 + representations.map(rotation).sum::<f64>();
+        // Three passes do for weak couplings. Those that turn the state by many radians take six or more.
+        let passes = (4.0 + step_size.coupling_phase().min(100.0) / 3.0)
+            * (1e-6 / problem.settings.accuracy.min(1e-6)).powf(1.0 / 8.0);
+        let of_piece = |(span, is_sampled): (Span, bool)| {
+            if is_sampled || problem.varies(span.piece) {
+                passes * step_size.rough_steps_per_second(span.piece) * span.length() * step
+            } else {
+                exact::short_evaluations(problem.rate(span.piece, extent) * span.length()) * problem.evaluation_cost()
+            }
+        };
+        Span::pieces(problem).zip(step_size.sampled_pieces()).map(of_piece).sum()
     }
 }
 

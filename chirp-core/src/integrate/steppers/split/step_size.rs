@@ -10,6 +10,7 @@ use crate::integrate::rotation::{fastest_motion, magnus_steps_per_second};
 use crate::model::Factor;
 
 /// Radians of the factors' own motion between coupling steps. Under a full turn, so that none of it aliases.
+/// `psyche` takes 1,773, 1,433 and 1,207 evaluations a member at 3, 5 and 8, so a longer step would gain little.
 const OWN_PHASE: f64 = 5.0;
 /// Fewer points than this are as cheap to cross exactly: three passes take at least 18 coupling steps.
 const FEWEST_POINTS: usize = 16;
@@ -69,6 +70,18 @@ impl<'a> StepSize<'a> {
             own + strongest.sqrt() * self.extent.strongest_rf() + 2.0 * (change / energy).sqrt(),
             length,
         )
+    }
+
+    /// The radians of the strongest coupling's own motion while pulses play.
+    pub(super) fn coupling_phase(&self) -> f64 {
+        let pulsed = self.problem.timeline.pieces.iter().filter(|piece| !piece.is_free());
+        self.strongest * pulsed.map(|piece| piece.length()).sum::<f64>()
+    }
+
+    /// About the coupling steps of a first pass, without a fit of the fields.
+    pub(super) fn rough_steps_per_second(&self, piece: usize) -> f64 {
+        let own = self.largest_offset(piece) + self.spread(piece) + self.problem.pulse_rate(piece, self.extent);
+        (own / OWN_PHASE).max(self.strongest / COUPLING_PHASE)
     }
 
     /// For each piece, whether it is one of many in a row that are constant and shorter than a coupling step.

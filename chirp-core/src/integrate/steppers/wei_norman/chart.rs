@@ -12,6 +12,8 @@ use crate::simd::{Lanes, registers, vectorised};
 /// Each column of Ξ is a basis vector moved by factors whose exponents sum to at most Σ|gₖ|·‖ad Xₖ‖. Below ln 2 that
 /// keeps Ξ close to the identity, whatever the algebra.
 const LARGEST_EXPONENT: f64 = 0.6;
+/// The longest step, in radians of the bound on the rate. A longer one could pass a singularity unseen.
+pub(super) const LONGEST_PHASE: f64 = 2.0;
 
 /// The coordinates g of some groups, stepping away from zero.
 pub(super) struct Chart<'a> {
@@ -38,8 +40,7 @@ impl<'a, 'b> InPiece<'a, 'b> {
 impl Ode for InPiece<'_, '_> {
     fn derivative(&mut self, elapsed: f64, coordinates: &[Lanes], out: &mut [Lanes]) -> Result<()> {
         let Equations { problem, groups, .. } = *self.equations;
-        problem.timeline.fields(self.piece, elapsed, self.fields)?;
-        self.equations.set(self.equations.problem.timeline.gradient(self.piece, elapsed)?, self.fields);
+        self.equations.set_at(self.piece, elapsed, self.fields)?;
         self.routines.rhs.call(
             problem.space.instructions,
             groups.len(),
@@ -55,7 +56,7 @@ impl<'a> Chart<'a> {
     pub(super) fn new(batch: &Batch<'a>) -> Self {
         let routines = batch.problem.part.wei_norman().expect("the method was checked");
         // An error in a coordinate moves the state by up to its operator's norm; a central one counts in full.
-        let norms = routines.adjoint_norms.iter().map(|norm| 2.0 * norm.max(0.5));
+        let norms = routines.adjoint_norms.iter().map(|norm| norm.max(1.0));
         let weights: Vec<_> =
             norms.cycle().take(routines.adjoint_norms.len() * if routines.hermitian { 1 } else { 2 }).collect();
         let groups = batch.members.groups.len();

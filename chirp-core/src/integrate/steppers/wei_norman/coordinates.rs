@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::chart::Chart;
+use super::chart::{Chart, LONGEST_PHASE};
 use crate::generated::WeiNormanRoutines;
 use crate::integrate::batch::Batch;
 use crate::integrate::problem::Problem;
@@ -27,7 +27,7 @@ pub(crate) struct ProductOfCharts {
 /// Covers the whole sequence, with a new chart whenever Ξ may lose its conditioning.
 pub(crate) fn product_of_charts(batch: &mut Batch<'_>, level: usize) -> Result<ProductOfCharts> {
     let (problem, extent) = (batch.problem, &batch.members.extent);
-    let allowance = Allowance::new(problem, extent, level, |_| true);
+    let allowance = Allowance::new(problem, extent, level, |_| true).within(LONGEST_PHASE);
     let mut chart = Chart::new(batch);
     let (dimension, length) = (problem.part.tables().declared_dimension(), chart.coordinates.len());
     // Here the lanes hold the columns of the adjoint matrix.
@@ -66,7 +66,7 @@ pub(crate) fn single_chart(
 ) -> Result<Vec<DVector<Complex64>>> {
     let (problem, extent) = (batch.problem, &batch.members.extent);
     let Problem { timeline, times, .. } = problem;
-    let allowance = Allowance::new(problem, extent, level, |_| true);
+    let allowance = Allowance::new(problem, extent, level, |_| true).within(LONGEST_PHASE);
     let mut chart = Chart::new(batch);
     let mut between = chart.coordinates.clone();
     let (mut found, mut before) = (Vec::new(), Complex64::ONE);

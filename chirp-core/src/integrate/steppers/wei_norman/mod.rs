@@ -5,7 +5,7 @@ mod chart;
 mod coordinates;
 
 use action::Action;
-use chart::Chart;
+use chart::{Chart, LONGEST_PHASE};
 pub(crate) use coordinates::{product_of_charts, single_chart};
 
 use crate::integrate::batch::Batch;
@@ -74,7 +74,8 @@ impl Stepper for WeiNorman {
 
     fn start<'a>(&'a self, batch: &Batch<'a>, level: usize) -> Advance<'a> {
         let (problem, extent) = (batch.problem, &batch.members.extent);
-        let allowance = Allowance::new(problem, extent, level, |piece| is_stepped(problem, piece));
+        let allowance =
+            Allowance::new(problem, extent, level, |piece| is_stepped(problem, piece)).within(LONGEST_PHASE);
         let (mut chart, mut action) = (Chart::new(batch), Action::new(batch));
         let mut interpolated = chart.coordinates.clone();
         Box::new(move |batch, spans| {
