@@ -90,6 +90,7 @@ fn keys_of_the_other_kind_of_file() {
     ]);
     run(changed(HARD_PULSE, "\"rectangular\"\nduration = \"10 us\"", "'ideal'"), "")
         .refuses("an ideal pulse must be a step");
+    run("spin.name = 'I'\nstep = []", "").refuses("`step` is empty");
     run(format!("{HARD_PULSE}gradient.z = '1 T/m'"), "").refuses("with a `gradient` must be a step");
     run(format!("slices = 4\nsweep.z = {{ from = 0, to = 0, points = 1 }}\n{HARD_PULSE}"), "").refuses("in real units");
 }
@@ -156,6 +157,7 @@ fn acquisition() {
         (JOIN, "&\nnucleus = '13C'", "13C is absent"),
         (JOIN, "&\nline_width = '-1 Hz'", "must be 0 or more"),
         (JOIN, "&\nline_width = '1/tau'", "cannot vary within it"),
+        (JOIN, "phase = '1 deg*1 ms/(tau - 9 ms)'", "where `tau` is 9 ms"),
         (JOIN, "&\nzero_fill = 0", "1 adds none"),
         (JOIN, "&\nzero_fill = 1e9", "past the limit"),
         (JOIN, "&\nreport = 'fid'\nzero_fill = 2", "has no effect"),

@@ -97,9 +97,11 @@ fn positions_are_reported_or_averaged_on_each_axis() {
 #[test]
 fn a_phase_cycle_reaches_pulses_within_repeats() {
     // EXORCYCLE keeps sin²(α/2) of the echo.
-    let pulse = "{ shape = 'ideal', flip = '120 deg', phase_cycle = ['x', 'y', '-x', '-y'] }";
+    let pulse = "{ shape = 'ideal', flip = '120 deg', phase_cycle = ['x', 'turn/4', '-x', '-y'] }";
     let steps = format!("step = [{{ delay = '1 ms' }}, {{ repeat = 1, steps = [{pulse}, {{ delay = '1 ms' }}] }}]");
-    run(along_x(&format!("receiver_cycle = ['x', '-x']\n{steps}")), "").table().assert_rows([[0.75, 0.0]], 1e-6);
+    run(along_x(&format!("receiver_cycle = ['x', '-x']\nvariables.turn = '360 deg'\n{steps}")), "")
+        .table()
+        .assert_rows([[0.75, 0.0]], 1e-6);
 }
 
 #[test]

@@ -75,6 +75,7 @@ fn parts_that_do_not_fit_each_other_are_pointed_out() {
         ("[sample]\nz", "[sample]\nx", "without a gradient along x"),
         ("[sample]\nz", "[sample]\nx", "every spin is at z = 0"),
         ("[variables]", "[variables]\nspare = [1, 2]", "nothing uses `spare`"),
+        ("1H = ", "13C = 0, 1H = ", "no spin is 13C"),
         ("points = 20", "points = 16", "`t1` grows by 10 ms, but each increment records 8 ms"),
         ("4.7 ppm", "6.5 ppm", "`C` lies 1.25 kHz from the transmitter"),
         ("bandwidth", "carrier = '1 ppm'\nbandwidth", "so this lies at 5 ppm"),

@@ -75,17 +75,25 @@ impl Acquire {
 
     /// Refuses, before the run, what [`Self::process`] would after it.
     pub(super) fn check(&self, case: &Case) -> Result<(), Problem> {
-        match self.entry.get("line_width", case).filter(|width| !(0.0..f64::INFINITY).contains(width)) {
-            Some(width) => {
-                Err(self.entry.problem("line_width", format!("`line_width` must be 0 or more, not {width} Hz")))
-            }
-            None => Ok(()),
+        let [line_width, phase] = self.processing(case);
+        if !(0.0..f64::INFINITY).contains(&line_width) {
+            return Err(self
+                .entry
+                .problem("line_width", format!("`line_width` must be 0 or more, not {line_width} Hz")));
         }
+        if !phase.is_finite() {
+            return Err(self.entry.problem("phase", format!("`phase` must be a finite number, not {phase}")));
+        }
+        Ok(())
+    }
+
+    fn processing(&self, case: &Case) -> [f64; 2] {
+        ["line_width", "phase"].map(|key| self.entry.get(key, case).unwrap_or(0.0))
     }
 
     /// The signal as it is reported, or its spectrum.
     pub(crate) fn process(&self, fid: chirp_core::Result<Fid>, case: &Case) -> Result<Vec<Complex64>, Problem> {
-        let [line_width, phase] = ["line_width", "phase"].map(|key| self.entry.get(key, case).unwrap_or(0.0));
+        let [line_width, phase] = self.processing(case);
         let process = || {
             let fid = fid?.line_width_hz(line_width)?.phase(phase)?;
             Ok(match self.report {

@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use chirp_core::PhaseCycle;
 
+use super::scope::Scope;
 use crate::diagnostic::Problem;
 use crate::input::decode::plain_punctuation;
 use crate::input::quantity::Dimension;
@@ -16,7 +17,7 @@ const MAX_PULSES_PLAYED: usize = 1_000_000;
 type Phases = Spanned<Vec<f64>>;
 
 /// Reads a list of angles, or of the axes that spectroscopists name them by.
-pub(super) fn phases(field: &Field<'_>) -> Result<Phases, Problem> {
+pub(super) fn phases(field: &Field<'_>, scope: &Scope) -> Result<Phases, Problem> {
     let phase = |item: &Field<'_>| {
         let text = item.text().map(|text| plain_punctuation(&text.value).replace(' ', "").to_lowercase());
         match text.as_deref() {
@@ -24,8 +25,8 @@ pub(super) fn phases(field: &Field<'_>) -> Result<Phases, Problem> {
             Ok("y" | "+y") => Ok(FRAC_PI_2),
             Ok("-x") => Ok(PI),
             Ok("-y") => Ok(3.0 * FRAC_PI_2),
-            _ => match item.quantity(Dimension::Angle) {
-                Ok(angle) => Ok(angle.value.value),
+            _ => match scope.constant(item, Dimension::Angle, scope.nucleus(None)) {
+                Ok(angle) => Ok(angle),
                 Err(problem) => Err(problem.help("write \"x\", \"y\", \"-x\", \"-y\" or an angle such as \"45 deg\"")),
             },
         }

@@ -1,5 +1,6 @@
 //! A picture of the sequence.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use chirp_core::{Complex64, Pulse, Sequence};
@@ -13,7 +14,6 @@ use crate::output::readable;
 use crate::plot::{Bracket, Diagram, Figure, Stretch, Symbol};
 
 const MOST_STRETCHES: usize = 40;
-const MOST_CHANNELS: usize = 8;
 /// In pixels: the shortest stretch, the longest, and the acquisition.
 const WIDTHS: [f64; 3] = [20.0, 150.0, 130.0];
 /// Durations and amplitudes span orders of magnitude, so they are drawn as this power of themselves.
@@ -169,7 +169,7 @@ impl Drawing<'_> {
         played.retain(|&(_, [on, off])| on == off || (on < end && start < off));
         // A pulse that is much shorter than its step could fall between the samples.
         let centres: Vec<_> = played.iter().map(|(_, [on, off])| f64::midpoint(*on, *off)).collect();
-        for channel in 0..MOST_CHANNELS {
+        for channel in played.iter().map(|(index, _)| sequence.pulses()[*index].channel()).collect::<BTreeSet<_>>() {
             let own =
                 || played.iter().zip(&centres).filter(|((index, _), _)| sequence.pulses()[*index].channel() == channel);
             let here = own().filter(|&(_, centre)| (start..end).contains(centre) || start == end);

@@ -129,6 +129,7 @@ impl Experiment {
 
         let spins = SPIN.read_all(root, |place, table| SpinEntry::read(place, table, &mut scope))?;
         let mut pulses = PULSE.read_all(root, |place, table| PulseEntry::read_timed(place, table, &mut scope))?;
+        root.optional(STEP.name, |field| field.list(Field::table))?;
         let steps = STEP.read_all(root, |place, table| StepEntry::read(place, table, &mut scope, &mut pulses))?;
         let mut entry =
             |section, place: &Place, table: &Table<'_>| Entry::read(section, place, table, nucleus, &mut scope);
@@ -140,7 +141,7 @@ impl Experiment {
         let acquire = root.optional(ACQUIRE.name, |field| Acquire::read(&field.table()?, &mut scope))?;
 
         let cycles: Vec<_> = pulses.iter().map(|pulse| pulse.phase_cycle.as_ref()).collect();
-        let receiver_cycle = root.optional("receiver_cycle", cycle::phases)?;
+        let receiver_cycle = root.optional("receiver_cycle", |field| cycle::phases(field, &scope))?;
         let first_spin = spins.first().map(|spin| &*spin.name).or_else(|| system.as_ref()?.first_spin()).unwrap_or("I");
         let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin))?;
         let duration = |field: &Field<'_>| Ok(field.spanned(scope.formula(field, Dimension::Time, nucleus)?));

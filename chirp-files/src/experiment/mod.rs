@@ -4,7 +4,7 @@
 //! and its refusals are pointed back at the line. Dependencies point down this list:
 //!
 //! - [`edit`], [`diagram`] and [`warnings`]: changing an experiment, drawing it, and what it probably does not mean;
-//! - [`setup`]: the core's objects for it;
+//! - [`size`] and [`setup`]: the limits on a run of it, and the core's objects for it;
 //! - [`locate`]: from an error of the core to a line;
 //! - [`mod@file`] and [`conflicts`]: the [`Experiment`], and how its parts are read;
 //! - [`plan`], [`steps`], [`pulses`], [`events`], [`acquire`], [`cycle`], [`channel`], [`spectrometer`], [`spins`],
@@ -29,6 +29,7 @@ mod scope;
 mod section;
 mod setup;
 mod shape_files;
+mod size;
 mod spectrometer;
 mod spins;
 mod steps;

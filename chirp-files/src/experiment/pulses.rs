@@ -175,7 +175,7 @@ impl PulseEntry {
             dip: [number("f")?, number("m")?],
             points: table.optional("points", Field::integer)?.map(|points| points.value),
             phase_at: table.optional("phase_at", |field| field.choice(&PHASE_ORIGINS))?,
-            phase_cycle: table.optional("phase_cycle", cycle::phases)?,
+            phase_cycle: table.optional("phase_cycle", |field| cycle::phases(field, scope))?,
             file: shape.has("file").then(|| table.require("file")?.text()).transpose()?,
         })
     }

@@ -14,7 +14,7 @@ pub(super) struct Spectrometer {
     /// In tesla.
     field: Option<Spanned<f64>>,
     /// In ppm.
-    transmitters: Vec<(Nucleus, Spanned<f64>)>,
+    pub(super) transmitters: Vec<(Nucleus, Spanned<f64>)>,
     pub(super) equilibrium: Option<Spanned<String>>,
     pub(super) receiver: Option<Spanned<Nucleus>>,
 }

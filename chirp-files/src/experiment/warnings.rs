@@ -31,6 +31,7 @@ impl Experiment {
             self.pulses.iter().find_map(|pulse| pulse.about_flip(&self.shapes)),
             self.about_equilibrium(),
             self.about_the_receiver(),
+            self.about_transmitters(),
             self.about_ppm_offsets(&setup),
             self.about_folding(&setup),
             self.about_joining(&setup),
@@ -192,6 +193,12 @@ impl Experiment {
         let help =
             format!("set `receiver_nucleus = \"{other}\"` at the top of the file, or \"{first}\" if that is meant");
         Some(problem.at(cycle?.span.clone()).help(help))
+    }
+
+    fn about_transmitters(&self) -> Option<Problem> {
+        let is_absent = |nucleus| self.spins.iter().all(|spin| spin.nucleus != nucleus);
+        let (nucleus, shift) = self.spectrometer.transmitters.iter().find(|(nucleus, _)| is_absent(*nucleus))?;
+        Some(Problem::new(format!("no spin is {nucleus}, so this transmitter has no effect")).at(shift.span.clone()))
     }
 
     /// An offset in ppm counts from the transmitter, where a reader may take it for a shift.

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::grid::{Receiver, Results};
+use crate::output::readable;
 
-/// Ordinates are whole numbers up to this, times a factor, since readers hold them in 32 bits.
+/// Ordinates are whole numbers up to about this, times a factor, since readers hold them in 32 bits.
 const FULL_SCALE: f64 = 2e9;
 /// The standard's lines have at most 80 characters.
 const PER_LINE: usize = 5;
@@ -63,11 +64,12 @@ impl Results {
         write_receiver(receiver, x[0], out)?;
 
         let largest = parts.iter().flatten().fold(0.0, |largest, value| value.abs().max(largest));
-        let factor = if (largest / FULL_SCALE).is_normal() { largest / FULL_SCALE } else { 1.0 };
+        let factor =
+            if (largest / FULL_SCALE).is_normal() { readable::significant(largest / FULL_SCALE, 3) } else { 1.0 };
         let [re, im] =
             parts.map(|values| values.iter().map(|value| (value / factor).round() as i64).collect::<Vec<_>>());
         let spacing = if points > 1 { ((x[points - 1] - x[0]) / (points - 1) as f64).abs() } else { 1.0 };
-        let row = |at: usize| format!("{:E}, {:E}, {:E}", x[at], re[at] as f64 * factor, im[at] as f64 * factor);
+        let row = |at: usize| format!("{:E}, {:.9E}, {:.9E}", x[at], re[at] as f64 * factor, im[at] as f64 * factor);
         writeln!(out, "##NTUPLES= {kind}\n##VAR_NAME= {names}\n##SYMBOL= X, R, I")?;
         writeln!(out, "##VAR_TYPE= INDEPENDENT, DEPENDENT, DEPENDENT\n##VAR_FORM= AFFN, AFFN, AFFN")?;
         writeln!(out, "##VAR_DIM= {points}, {points}, {points}\n##UNITS= {unit}, ARBITRARY UNITS, ARBITRARY UNITS")?;

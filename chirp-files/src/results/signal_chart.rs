@@ -6,8 +6,10 @@ use crate::plot::{Figure, Lines, Palette};
 
 /// Up to this many are clearer as a stack than as the rows of a map.
 const MOST_TRACES: usize = 24;
-/// The tallest peak of a stack spans this fraction of its traces, and at least most of one.
-const PEAK_HEIGHT: [f64; 2] = [0.2, 0.9];
+/// The tallest peak of a stack spans at most this fraction of its traces, or else one spacing.
+const PEAK_HEIGHT: f64 = 0.25;
+/// A trace may close this fraction of the spacing to the one above it.
+const CLOSEST_APPROACH: f64 = 0.95;
 const PANEL: [f64; 2] = [860.0, 380.0];
 
 impl Results {
@@ -41,13 +43,15 @@ impl Results {
         }
     }
 
-    /// The real parts on one scale, each on a baseline of its own.
+    /// The real parts on one scale, each on a baseline of its own, and none crossing another.
     fn stack(&self, first: usize, [x, each]: [usize; 2]) -> Lines {
         let trace = |first| self.series(String::new(), first, x, &self.columns[0]);
         let mut series: Vec<_> = self.along(first, each).map(trace).collect();
         let heights = series.iter().flat_map(|series| &series.points).map(|[_, value]| value.abs());
         let tallest = heights.fold(10.0 * self.tolerance, f64::max);
-        let gain = (PEAK_HEIGHT[0] * series.len() as f64).max(PEAK_HEIGHT[1]) / tallest;
+        let neighbours = series.windows(2).flat_map(|pair| pair[0].points.iter().zip(&pair[1].points));
+        let overlap = neighbours.map(|([_, lower], [_, upper])| lower - upper).fold(0.0, f64::max);
+        let gain = ((PEAK_HEIGHT * series.len() as f64).max(1.0) / tallest).min(CLOSEST_APPROACH / overlap.abs());
         for (baseline, series) in series.iter_mut().enumerate() {
             series.points.iter_mut().for_each(|[_, value]| *value = baseline as f64 + *value * gain);
         }

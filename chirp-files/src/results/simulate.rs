@@ -85,7 +85,8 @@ impl Experiment {
         let later = setups.map(|setup| Ok(setup?.sequence));
         let sequences =
             [Ok(setup.sequence.clone())].into_iter().chain(later).collect::<Result<Vec<Sequence>, Error>>()?;
-        let has_own_model = (0..self.swept.len()).any(|swept| self.changes_model(swept));
+        let is_first = index == 0 && settings.share.index == 0;
+        let has_own_model = !is_first && (0..self.swept.len()).any(|swept| self.changes_model(swept));
         let own_model = has_own_model.then(|| self.model(&setup)).transpose()?;
 
         let report = |fraction| tally.report(index, fraction);
