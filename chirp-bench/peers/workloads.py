@@ -55,7 +55,8 @@ def load(name: str) -> Workload:
         rf = amplitude(table, bandwidth / math.tau / duration)
         pulses.append(Pulse(table["shape"] == "saltire", end - duration / 2, duration, rf, bandwidth * duration / 2))
     if "slices" not in file:
-        shifts = np.linspace(*(quantity(file["sweep"]["offset"][key]) for key in ("from", "to")), len(answer))
+        first, last = (quantity(file["sweep"]["offset"][key]) for key in ("from", "to"))
+        shifts = np.linspace(first, last, len(answer))
         return Workload(name, file, pulses, shifts[::STRIDE], answer[::STRIDE, 1:], end)
     positions = (np.arange(file["slices"]) + 0.5) / file["slices"] - 0.5
     return Workload(name, file, pulses, quantity(file["gradient"][0]["span"]) * positions, answer, end)
