@@ -17,8 +17,8 @@ def main() -> None:
     solvers = sorted({solver for of_workload in runs.values() for solver in of_workload})
 
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chirp"})
-    figure = Figure(figsize=(10.5, 6.2), layout="constrained")
-    *panels, corner = figure.subplots(2, 3).flat
+    figure = Figure(figsize=(10.5, 9.0), layout="constrained")
+    *panels, corner = figure.subplots(3, 3).flat
     handles = {}
     for axes, (workload, of_workload) in zip(panels, runs.items(), strict=True):
         for solver, points in of_workload.items():

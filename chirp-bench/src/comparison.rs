@@ -1,12 +1,13 @@
 //! Chirp and its peers over a ladder of settings, compared where each is within the same error.
 
 use std::path::Path;
+use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 use chirp_bench::baseline;
 use chirp_bench::workloads::{SINGLE_OFFSET, Workload, chorus_offset_hz, distance};
-use chirp_core::Method;
 
+use crate::process::output;
 use crate::python::Python;
 use crate::timing::{best_of, readable};
 
@@ -24,37 +25,52 @@ struct Run {
     error: f64,
 }
 
-pub(crate) fn run(plot: &Path) -> Result<()> {
+/// With `declared_only`, the spins are left out, and so is the plot.
+pub(crate) fn run(plot: &Path, declared_only: bool) -> Result<()> {
     let python = Python::install()?;
-    let (profile, single) = (Workload::chorus(1024)?, Workload::chorus_member(SINGLE_OFFSET)?);
-    let mut runs = ode_solvers(&profile, &profile, (0..1024).step_by(baseline::STRIDE))?;
-    runs.extend(ode_solvers(&single, &profile, [SINGLE_OFFSET].into_iter())?);
-    let workloads = [profile, single, Workload::psyche()?, Workload::four_spins()?, Workload::six_spins()?];
-    for workload in &workloads {
-        runs.extend(chirp(workload, Method::Auto, CHIRP)?);
+    let (mut workloads, mut runs, mut printed) = (Vec::new(), Vec::new(), String::new());
+    if !declared_only {
+        let (profile, single) = (Workload::chorus(1024)?, Workload::chorus_member(SINGLE_OFFSET)?);
+        runs.extend(ode_solvers(&profile, &profile, (0..1024).step_by(baseline::STRIDE))?);
+        runs.extend(ode_solvers(&single, &profile, [SINGLE_OFFSET].into_iter())?);
+        workloads.extend([profile, single, Workload::psyche()?, Workload::four_spins()?, Workload::six_spins()?]);
+        printed += &python.script("run_qutip.py", None, "")?;
+        printed += &python.script("run_blochsimulator.py", None, "")?;
     }
-    runs.extend(chirp(&workloads[0], Method::Dopri5, "Chirp dopri5")?);
-    runs.extend(chirp(&workloads[0], Method::WeiNorman, "Chirp wei-norman")?);
-    for script in ["run_qutip.py", "run_blochsimulator.py"] {
-        for line in python.script(script, None, "")?.lines().filter_map(|line| line.strip_prefix("run\t")) {
-            runs.push(Run::parse(line)?);
-        }
+    workloads.extend([Workload::zero_field()?, Workload::cross_drive()?, Workload::stirap()?]);
+    printed += &python.script("run_qutip_systems.py", None, "")?;
+    printed += &rust_peers()?;
+    for line in printed.lines().filter_map(|line| line.strip_prefix("run\t")) {
+        runs.push(Run::parse(line)?);
+    }
+    for workload in &workloads {
+        runs.extend(chirp(workload)?);
     }
 
     println!("| workload | solver | setting | time a member | error | over Chirp's default |");
     println!("| --- | --- | --- | --- | --- | --- |");
     workloads.iter().try_for_each(|workload| print_rows(workload.name, &runs))?;
-    python.script("draw.py", Some(plot), &runs.iter().map(Run::line).collect::<String>())?;
-    println!("\nError against time: {}", plot.display());
+    if !declared_only {
+        python.script("draw.py", Some(plot), &runs.iter().map(Run::line).collect::<String>())?;
+        println!("\nError against time: {}", plot.display());
+    }
     Ok(())
 }
 
-fn chirp(workload: &Workload, method: Method, solver: &str) -> Result<Vec<Run>> {
+/// Builds and runs `peers/rust`, and returns what it prints.
+fn rust_peers() -> Result<String> {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["run", "--release", "--quiet", "--target-dir"]).arg(package.join("../target/rust-peers"));
+    output(cargo.current_dir(package.join("peers/rust")), "")
+}
+
+fn chirp(workload: &Workload) -> Result<Vec<Run>> {
     let tolerances = [1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, TARGET, 1e-7, 1e-8];
     let run = |tolerance| {
-        let simulation = workload.simulation().method(method).tolerance(tolerance);
+        let simulation = workload.simulation().tolerance(tolerance);
         let (seconds, solution) = best_of(|| simulation.run())?;
-        Ok(Run::new(workload, solver, tolerance, seconds / workload.members as f64, workload.error(&solution)))
+        Ok(Run::new(workload, CHIRP, tolerance, seconds / workload.members as f64, workload.error(&solution)))
     };
     tolerances.into_iter().map(run).collect()
 }
@@ -87,8 +103,10 @@ fn print_rows(workload: &str, runs: &[Run]) -> Result<()> {
     print(default, "Chirp, by default");
     for solver in runs.chunk_by(|a, b| a.solver == b.solver) {
         let best = solver.iter().filter(|run| run.error <= TARGET).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let best = best.with_context(|| format!("{} never came within {TARGET:e} on {workload}", solver[0].solver))?;
-        print(best, &best.solver);
+        match best {
+            Some(best) => print(best, &best.solver),
+            None => println!("| {workload} | {} | | | never within {TARGET:e} | |", solver[0].solver),
+        }
     }
     Ok(())
 }

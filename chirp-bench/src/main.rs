@@ -3,6 +3,7 @@
 mod build_times;
 mod comparison;
 mod methods;
+mod process;
 mod python;
 mod released;
 mod scaling;
@@ -20,6 +21,9 @@ enum Command {
         /// Where to write the plot
         #[arg(long, default_value = "target/error-against-time.svg")]
         plot: PathBuf,
+        /// Time the declared systems alone, and draw nothing
+        #[arg(long)]
+        declared_only: bool,
     },
     /// Time today's library beside the first release
     Released {
@@ -42,7 +46,7 @@ fn main() -> anyhow::Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
     println!("Instruction set: {}\n", chirp_core::InstructionSet::available()[0].name());
     match command {
-        Command::Compare { plot } => comparison::run(&plot),
+        Command::Compare { plot, declared_only } => comparison::run(&plot, declared_only),
         Command::Released { names } => released::run(&names),
         Command::Methods { names } => methods::run(&names),
         Command::Scaling => scaling::run(),

@@ -1,10 +1,11 @@
 //! The Python peers, in a virtual environment of their own.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
+
+use crate::process::output;
 
 pub(crate) struct Python {
     scripts: PathBuf,
@@ -17,8 +18,8 @@ impl Python {
         let package = Path::new(env!("CARGO_MANIFEST_DIR"));
         let python = Self { scripts: package.join("peers"), environment: package.join("../target/peers") };
         std::fs::create_dir_all(&python.environment)?;
-        run(Command::new("python3").args(["-m", "venv"]).arg(&python.environment), "")?;
-        run(
+        output(Command::new("python3").args(["-m", "venv"]).arg(&python.environment), "")?;
+        output(
             python
                 .command()
                 .args(["-m", "pip", "install", "--quiet", "-r"])
@@ -31,7 +32,7 @@ impl Python {
     /// Runs one of the scripts on `input`, and returns what it prints.
     pub(crate) fn script(&self, name: &str, argument: Option<&Path>, input: &str) -> Result<String> {
         let argument = argument.map(std::path::absolute).transpose()?;
-        run(self.command().arg(self.scripts.join(name)).args(argument), input)
+        output(self.command().arg(self.scripts.join(name)).args(argument), input)
     }
 
     fn command(&self) -> Command {
@@ -42,13 +43,4 @@ impl Python {
         command.envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"].map(|name| (name, "1")));
         command
     }
-}
-
-fn run(command: &mut Command, input: &str) -> Result<String> {
-    let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-    let mut child = child.with_context(|| format!("cannot start {command:?}"))?;
-    child.stdin.take().context("the input is not a pipe")?.write_all(input.as_bytes())?;
-    let output = child.wait_with_output()?;
-    ensure!(output.status.success(), "{command:?} failed");
-    Ok(String::from_utf8(output.stdout)?)
 }

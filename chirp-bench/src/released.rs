@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use chirp_bench::catalogue;
 use chirp_bench::workloads::{distance, reported};
 
+use crate::process::output;
 use crate::timing::{best_of, readable};
 
 const COMMIT: &str = "6f89d14cda1f94b971181bd1df5b670da3754552";
@@ -26,13 +27,14 @@ impl Released {
         let folder = std::path::absolute(workspace.join("target/released-bench"))?;
         if !folder.join("source/Cargo.toml").exists() {
             fs::create_dir_all(folder.join("source"))?;
-            run_to_end(
+            output(
                 Command::new("git")
                     .args(["archive", COMMIT, "-o"])
                     .arg(folder.join("source.tar"))
                     .current_dir(&workspace),
+                "",
             )?;
-            run_to_end(Command::new("tar").args(["-xf", "source.tar", "-C", "source"]).current_dir(&folder))?;
+            output(Command::new("tar").args(["-xf", "source.tar", "-C", "source"]).current_dir(&folder), "")?;
             fs::copy(folder.join("source/Cargo.lock"), folder.join("Cargo.lock"))?;
         }
         let manifest = "package = { name = 'released', edition = '2024' }\n\
@@ -40,27 +42,22 @@ impl Released {
                         dependencies = { chirp-core.path = 'source/chirp-core', rayon = '1' }\n\
                         workspace.exclude = ['source']\n";
         fs::write(folder.join("Cargo.toml"), manifest)?;
-        run_to_end(
+        output(
             Command::new(env!("CARGO"))
                 .args(["build", "--release", "--quiet", "--target-dir", "."])
                 .current_dir(&folder),
+            "",
         )?;
         Ok(Self(folder.join("release/released")))
     }
 
     /// The seconds that a workload of the [`catalogue`] takes, and what it reports.
     pub(crate) fn time(&self, name: &str) -> Result<(f64, Vec<f64>)> {
-        let printed = run_to_end(Command::new(&self.0).arg(name))?;
+        let printed = output(Command::new(&self.0).arg(name), "")?;
         let mut numbers = printed.lines().map(str::parse).collect::<Result<Vec<_>, _>>()?;
         ensure!(!numbers.is_empty(), "the release printed nothing for {name}");
         Ok((numbers.remove(0), numbers))
     }
-}
-
-fn run_to_end(command: &mut Command) -> Result<String> {
-    let output = command.output()?;
-    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8(output.stdout)?)
 }
 
 /// With no `names`, every workload.
