@@ -11,8 +11,8 @@ use crate::integrate::steppers::wei_norman::{product_of_charts, single_chart};
 use crate::integrate::{Batch, Convergence, Members, Method, Pass, Problem, Settings, budget, refine, steppers};
 use crate::model::Derivation;
 use crate::simd::InstructionSet;
-use crate::space::hilbert;
 use crate::space::liouville::Task;
+use crate::system::matrices;
 use crate::{Ensemble, Error, Model, Result, Sequence, check};
 
 /// Those of five spins-½. The matrices of six would take gigabytes to integrate.
@@ -212,7 +212,7 @@ impl Propagator {
         }
         let dimension = self.adjoint().nrows();
         let matrix = |k: usize| {
-            hilbert::to_matrix(
+            matrices::to_matrix(
                 self.system.tables(),
                 DVector::from_fn(dimension, |row, _| f64::from(row == k).into()).as_slice(),
             )

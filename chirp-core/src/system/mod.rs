@@ -1,5 +1,6 @@
 //! What a type made by `spin_system!` can do.
 
+pub(crate) mod matrices;
 mod wei_norman;
 
 use nalgebra::{DMatrix, DVector};
@@ -8,7 +9,6 @@ use num_complex::Complex64;
 pub use wei_norman::WeiNorman;
 
 use crate::generated::Compiled;
-use crate::space::hilbert;
 use crate::{Error, Result};
 
 /// A system declared with [`spin_system!`](crate::spin_system), which is the only way to implement this trait.
@@ -48,12 +48,12 @@ pub trait System: 'static {
     /// The states are Kronecker products of the spins' own, in their declared order, each from m = s down to −s, and
     /// then of the levels.
     fn to_density_matrix(state: &DVector<Complex64>) -> Result<DMatrix<Complex64>> {
-        hilbert::to_matrix(Self::compiled().tables(), state.as_slice())
+        matrices::to_matrix(Self::compiled().tables(), state.as_slice())
     }
 
     /// The inverse of [`Self::to_density_matrix`]. The matrix must lie within the basis, but for a trace that it lacks.
     fn from_density_matrix(matrix: &DMatrix<Complex64>) -> Result<DVector<Complex64>> {
-        hilbert::from_matrix(Self::compiled().tables(), matrix).map(DVector::from_vec)
+        matrices::from_matrix(Self::compiled().tables(), matrix).map(DVector::from_vec)
     }
 
     #[doc(hidden)]

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use crate::Result;
 use crate::model::Part;
-use crate::space::hilbert::Hilbert;
+use crate::system::matrices::Hilbert;
 
 /// exp(−iHt) for the Hamiltonian with these term coefficients.
 pub(super) fn unitary(part: &Part, coefficients: &[f64], time: f64) -> Result<DMatrix<Complex64>> {
