@@ -37,13 +37,14 @@ pub(crate) fn unknown<S: AsRef<str>>(kind: &str, name: &Ident, known: &[S]) -> s
     const LONGEST_COMPARED: usize = 64;
     const MOST_LISTED: usize = 12;
     let typed = name.to_string();
+    let letters = typed.chars().count();
     let distance = |other: &str| {
         (strsim::osa_distance(&typed.to_lowercase(), &other.to_lowercase()), strsim::osa_distance(&typed, other))
     };
     let nearest = (known.iter().map(AsRef::as_ref))
         .filter(|other| typed.len().max(other.len()) <= LONGEST_COMPARED)
         .map(|other| (distance(other), other))
-        .filter(|((edits, _), _)| *edits <= (typed.len() / 3).max(1) && *edits < typed.len())
+        .filter(|((edits, _), _)| *edits <= (letters / 3).max(1) && *edits < letters)
         .min_by_key(|(distance, _)| *distance);
     let advice = match nearest {
         Some((_, other)) => format!("did you mean `{other}`?"),
