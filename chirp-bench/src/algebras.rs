@@ -77,10 +77,12 @@ impl Workload {
         Self::chirped("hyperfine", model, 1e-3, "Sz", &["Sx", "Sz", "Iz", "2*Sz*Ix"])
     }
 
-    /// A weakly driven oscillator: an abstract algebra with no unitary matrices of finite size.
+    /// An oscillator under a weak drive 100 to 300 kHz off resonance: an abstract algebra with no finite unitary matrices.
     pub fn oscillator() -> Result<Self> {
-        let model = Model::new::<Oscillator>(|c| OscillatorParameters { drive: 0.1 * c.rf(0), o: c.offset() })?;
-        Self::chirped("oscillator", model, 1.0, "C + A", &["C", "E"])
+        let model = Model::new::<Oscillator>(|c| OscillatorParameters { drive: c.rf(0), o: c.offset() })?;
+        let sequence = Sequence::new().pulse(Pulse::chirp(1e-3, 20e3).rf_hz(1e3).build()?);
+        let ensemble = Ensemble::new().offsets_hz(Axis::linear(100e3, 300e3, 64)?);
+        Ok(Self { ensemble, members: 64, ..Self::new("oscillator", model, sequence, "C + A", &["C", "E"]) })
     }
 
     /// One spin-½, by the Wei-Norman equations.

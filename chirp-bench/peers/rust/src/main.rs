@@ -23,7 +23,7 @@ struct Adapter<E>(E);
 
 impl<E: Equations<N>, const N: usize> System<f64, SVector<f64, N>> for Adapter<E> {
     fn system(&self, time: f64, state: &SVector<f64, N>, slope: &mut SVector<f64, N>) {
-        *slope = self.0.slope(time, state.as_ref()).into();
+        *slope = self.0.slope(time, &(*state).into()).into();
     }
 }
 
