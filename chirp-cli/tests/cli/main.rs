@@ -10,6 +10,7 @@ mod formula;
 mod manual;
 mod optimize;
 mod plots;
+mod pulses;
 mod refusals;
 mod shapes;
 mod spectra;

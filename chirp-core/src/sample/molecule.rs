@@ -227,6 +227,8 @@ impl Molecule {
 
     /// |γ|·B₀/2π for a nucleus, in hertz, if there is a field.
     pub fn larmor_hz(&self, nucleus: Nucleus) -> Option<f64> {
+        // Its spins may have been given a gyromagnetic ratio of their own.
+        let nucleus = self.spins.iter().map(|spin| spin.nucleus).find(|&own| own == nucleus).unwrap_or(nucleus);
         self.field.map(|tesla| nucleus.gyromagnetic_ratio().abs() * tesla / TAU)
     }
 
