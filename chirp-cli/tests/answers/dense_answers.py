@@ -1,5 +1,6 @@
-"""Makes the stored answers from the examples, with dense density matrices and SciPy's DOP853.
+"""Makes the stored answers, with dense density matrices and SciPy's DOP853.
 
+Each is that of the experiment of its name, in this folder or else among the examples.
 It shares no code with Chirp, and needs NumPy and SciPy. All of the answers take several minutes.
 
     python dense_answers.py [NAME ...]            compares with what is stored
@@ -85,7 +86,8 @@ def main() -> int:
     arguments = parser.parse_args()
     disagreements = 0
     for name in arguments.names:
-        columns, stored = solve(tomllib.loads((EXAMPLES / f"{name}.toml").read_text())), FOLDER / f"{name}.csv"
+        experiment = next(path for folder in (FOLDER, EXAMPLES) if (path := folder / f"{name}.toml").exists())
+        columns, stored = solve(tomllib.loads(experiment.read_text())), FOLDER / f"{name}.csv"
         if arguments.write:
             table = np.column_stack(list(columns.values()))
             np.savetxt(stored, table, fmt="%.12g", delimiter=",", header=",".join(columns), comments="")

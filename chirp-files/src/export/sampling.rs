@@ -28,7 +28,8 @@ impl Experiment {
     /// By default that is the first nucleus that has any, with enough points for the sweep.
     ///
     /// # Errors
-    /// [`Error::Input`] if the experiment is wrong, sweeps a quantity, or has no field on that nucleus.
+    /// [`Error::Input`](crate::Error::Input) if the experiment is wrong, sweeps a quantity, or has no field on that
+    /// nucleus.
     pub fn export(&self, nucleus: Option<Nucleus>, points: Option<usize>) -> Result<Export> {
         self.sample(nucleus.map(Choice::Nucleus), points)
     }

@@ -54,10 +54,10 @@ fn in_rust_syntax(text: &str, mark: DecimalMark) -> Result<String, Problem> {
     // The last point or comma is the decimal mark, unless there are several of its kind.
     let decimal = digits.rfind(['.', ',']).filter(|&last| !digits[..last].contains(&digits[last..=last]));
     let (whole, fraction) = decimal.map_or((digits, ""), |at| (&digits[..at], &digits[at + 1..]));
-    let doubtful = if mark == DecimalMark::Comma { '.' } else { ',' };
-    if exponent.is_empty() && is_grouped(digits, doubtful) && decimal.is_some() {
+    let ambiguous = if mark == DecimalMark::Comma { '.' } else { ',' };
+    if exponent.is_empty() && is_grouped(digits, ambiguous) && decimal.is_some() {
         return Err(Problem::new(format!(
-            "{} is ambiguous: `{doubtful}` could mark decimals or thousands",
+            "{} is ambiguous: `{ambiguous}` could mark decimals or thousands",
             quoted(text)
         ))
         .help(format!("write {sign}{whole}{fraction} or {sign}{whole}.{fraction}0")));
