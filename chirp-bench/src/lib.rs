@@ -5,4 +5,5 @@ pub mod baseline;
 pub mod catalogue;
 mod everyday;
 mod open_systems;
+pub mod problems;
 pub mod workloads;

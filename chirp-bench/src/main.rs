@@ -2,6 +2,7 @@
 
 mod build_times;
 mod comparison;
+mod design;
 mod methods;
 mod process;
 mod python;
@@ -37,6 +38,8 @@ enum Command {
     },
     /// Show how time and memory grow with threads, members, duration and spins
     Scaling,
+    /// Time the gradient by every point of a pulse against a plain run, and whole designs
+    Design,
     /// Time the build of a new crate, for declarations of many sizes
     BuildTimes,
 }
@@ -50,6 +53,7 @@ fn main() -> anyhow::Result<()> {
         Command::Released { names } => released::run(&names),
         Command::Methods { names } => methods::run(&names),
         Command::Scaling => scaling::run(),
+        Command::Design => design::run(),
         Command::BuildTimes => build_times::run(),
     }
 }

@@ -8,7 +8,7 @@ use peak_alloc::PeakAlloc;
 use crate::timing::{best_of, readable};
 
 #[global_allocator]
-static HEAP: PeakAlloc = PeakAlloc;
+pub(crate) static HEAP: PeakAlloc = PeakAlloc;
 
 spin_system! {
     struct Four { spins: [A = 1/2, B = 1/2, C = 1/2, D = 1/2], couplings: [[A, B], [B, C], [A, C], [C, D], [B, D]] }

@@ -31,6 +31,7 @@ mod cancel;
 mod check;
 mod error;
 mod generated;
+mod gradient;
 mod integrate;
 mod model;
 pub mod optimize;

@@ -29,6 +29,6 @@ pub(crate) mod steppers;
 
 pub(crate) use batch::{Batch, Work};
 pub use method::Method;
-pub(crate) use problem::{Extent, Members, Problem, Schedule, Settings};
+pub(crate) use problem::{Extent, Group, Members, Problem, Schedule, Settings};
 pub(crate) use refine::{Convergence, Pass, refine};
 pub(crate) use solver::{Solved, Solver};

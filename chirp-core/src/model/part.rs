@@ -92,7 +92,7 @@ impl Drive {
         self.rf[channel].iter().flatten().any(|&value| value != 0.0)
     }
 
-    fn uses(&self, term: usize) -> bool {
+    pub(crate) fn uses(&self, term: usize) -> bool {
         self.driven().chain([&self.constant]).any(|vector| vector[term] != 0.0)
     }
 }

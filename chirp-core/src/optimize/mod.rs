@@ -1,7 +1,10 @@
-//! Tuning the parameters of a sequence, within bounds and with exact derivatives.
+//! Designing pulses point by point, and tuning the parameters of a sequence. Both use exact derivatives.
 //!
-//! An [`Objective`] turns the results of a [`Simulation`] into residuals, and the Levenberg–Marquardt method lowers
-//! the sum of their squares. It finds a local minimum, so start from a sequence that roughly works.
+//! A [`PulseDesign`] frees every point of some pulses, and raises their fidelity to a [`Target`].
+//!
+//! An [`Optimization`] varies a few parameters within bounds. An [`Objective`] turns the results of a [`Simulation`]
+//! into residuals, and the Levenberg–Marquardt method lowers the sum of their squares. It finds a local minimum, so
+//! start from a sequence that roughly works.
 //!
 //! ```
 //! use chirp_core::optimize::{Optimization, TargetState};
@@ -18,6 +21,7 @@
 //! # Ok::<(), chirp_core::Error>(())
 //! ```
 
+mod design;
 mod flat_phase;
 mod objective;
 mod outcome;
@@ -30,11 +34,13 @@ mod trials;
 use std::fmt;
 use std::ops::RangeInclusive;
 
+pub use design::{DesignProgress, Designed, FreePulse, PulseDesign};
 pub use flat_phase::{FlatPhase, PhaseProfile};
 pub use objective::{Objective, Residuals};
 pub use outcome::{Evaluation, Outcome, Progress, Stop};
 pub use target_state::TargetState;
 
+pub use crate::gradient::{FidelityProfile, Landscape, MemberFidelity, Target};
 use crate::{Parameter, Result, Simulation, check};
 use problem::{Problem, Variable};
 use search::search;

@@ -57,6 +57,10 @@ pub enum Stop {
     Blocked(Error),
     /// The flag of [`Simulation::cancel_on`](crate::Simulation::cancel_on) was raised.
     Cancelled,
+    /// A design reached the fidelity that was asked for.
+    Reached,
+    /// A design ran for as long as it was allowed.
+    OutOfTime,
 }
 
 impl fmt::Display for Stop {
@@ -65,6 +69,8 @@ impl fmt::Display for Stop {
             Self::Converged => formatter.write_str("it converged"),
             Self::OutOfEvaluations => formatter.write_str("it ran out of evaluations"),
             Self::Cancelled => formatter.write_str("it was cancelled"),
+            Self::Reached => formatter.write_str("it reached the fidelity"),
+            Self::OutOfTime => formatter.write_str("it ran out of time"),
             Self::Blocked(error) => write!(formatter, "its next step fails: {error}"),
         }
     }

@@ -90,6 +90,12 @@ impl Axis {
         }
     }
 
+    /// With each interval cut into this many parts, if it is evenly spaced from end to end.
+    fn divided(&self, parts: usize) -> Self {
+        let Points::Linear { from, to, count } = self.points else { return self.clone() };
+        Self { points: Points::Linear { from, to, count: (count - 1) * parts + 1 }, ..self.clone() }
+    }
+
     fn reported(&self) -> usize {
         if self.averaged { 1 } else { self.count() }
     }
@@ -209,6 +215,20 @@ impl Ensemble {
     pub(crate) fn check(&self) -> Result<()> {
         let members = self.axes().iter().map(|axis| axis.count() as f64).product();
         check::size("the ensemble", "members", members, check::MAX_MEMBERS)
+    }
+
+    /// The same, with further points between those of each evenly spaced axis, for a sequence of this many seconds.
+    ///
+    /// A result has no feature in the offset that is much narrower than the inverse of that time.
+    pub(crate) fn finer(&self, duration: f64) -> Self {
+        const LEAST_FOR_OFFSETS: f64 = 4.0;
+        const MOST_MEMBERS: f64 = 1e5;
+        let (rf_scales, positions) = (self.rf_scales.divided(2), self.positions.each_ref().map(|axis| axis.divided(2)));
+        let mut finer = Self { rf_scales, positions, ..self.clone() };
+        let spacing = (self.offsets_hz.value(1.min(self.offsets_hz.count() - 1)) - self.offsets_hz.value(0)).abs();
+        let parts = (LEAST_FOR_OFFSETS * spacing * duration).min(MOST_MEMBERS / finer.members() as f64);
+        finer.offsets_hz = self.offsets_hz.divided(parts.max(LEAST_FOR_OFFSETS).ceil() as usize);
+        finer
     }
 
     pub(crate) fn members(&self) -> usize {

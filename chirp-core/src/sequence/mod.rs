@@ -7,6 +7,7 @@ mod cycle;
 mod layout;
 mod parameter;
 mod placed;
+mod points;
 pub(crate) mod program;
 mod pulse;
 mod quantity;

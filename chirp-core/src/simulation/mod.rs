@@ -1,5 +1,6 @@
 //! Running a model under a sequence, over an ensemble, to a tolerance.
 
+mod conditions;
 mod hilbert;
 mod liouville;
 mod operators;
@@ -12,6 +13,7 @@ mod solution;
 
 use std::sync::atomic::AtomicBool;
 
+pub(crate) use conditions::Conditions;
 use nalgebra::DVector;
 use num_complex::Complex64;
 pub use propagator::Propagator;
@@ -24,6 +26,7 @@ use crate::model::Products;
 use crate::simd::InstructionSet;
 use crate::{Acquisition, Ensemble, Error, Model, Parameter, PhaseCycle, Result, Sequence, check};
 use operators::Initial;
+pub(crate) use operators::Spread;
 
 pub(crate) const DEFAULT_STEP_BUDGET: u64 = 100_000_000;
 

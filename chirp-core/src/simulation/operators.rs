@@ -18,13 +18,13 @@ pub(super) enum Initial {
 
 /// A state, or the weights that make an observable's value from a state.
 #[derive(Debug, Default)]
-pub(super) struct Spread {
+pub(crate) struct Spread {
     /// Of half the identity, where the basis lacks it.
-    pub(super) identity: Complex64,
+    pub(crate) identity: Complex64,
     /// What lies within one part, by part.
-    pub(super) local: BTreeMap<usize, Sparse>,
+    pub(crate) local: BTreeMap<usize, Sparse>,
     /// Products across parts: the part and working operator of each factor, and the coefficient.
-    pub(super) joint: Vec<(Vec<(usize, usize)>, Complex64)>,
+    pub(crate) joint: Vec<(Vec<(usize, usize)>, Complex64)>,
 }
 
 impl Spread {
@@ -76,7 +76,7 @@ impl Spread {
     }
 
     /// Whether every coefficient is real: over a Hermitian basis, whether the operator is Hermitian.
-    pub(super) fn is_real(&self) -> bool {
+    pub(crate) fn is_real(&self) -> bool {
         let local = self.local.values().flatten().map(|term| term.1);
         local.chain(self.joint.iter().map(|term| term.1)).chain([self.identity]).all(|value| value.im == 0.0)
     }

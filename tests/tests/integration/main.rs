@@ -8,6 +8,7 @@ mod derivatives;
 mod ensembles;
 mod experiments;
 mod failures;
+mod gradients;
 mod open_systems;
 mod oracle;
 mod pathways;

@@ -171,6 +171,14 @@ impl Case {
     }
 }
 
+/// The text of a random system whose parameters are `o`, `w` and `k`, and the projectors on two of its states.
+pub(crate) fn random_declaration(spins: &'static [u32], levels: usize, random: &mut Rng) -> [String; 3] {
+    let space = Space(spins, levels);
+    let mut populations = space.populations();
+    random.shuffle(&mut populations);
+    [Case::new(&space, random).text, populations[0].text.clone(), populations[1].text.clone()]
+}
+
 /// Runs one seed by every method that applies, and returns those that ran.
 fn check(seed: u64) -> Vec<Method> {
     let spaces = [(&[][..], 2), (&[], 3), (&[1], 1), (&[], 4), (&[1, 1], 1), (&[2], 1), (&[1], 2), (&[], 5), (&[1], 3)];

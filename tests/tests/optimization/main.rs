@@ -1,5 +1,6 @@
-//! The optimiser, on problems whose answers are known in closed form.
+//! The optimisers, on problems whose answers are known in closed form or are checked by an independent propagator.
 
+mod design;
 mod failures;
 mod minima;
 

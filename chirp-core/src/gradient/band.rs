@@ -1,0 +1,230 @@
+//! The members of one simulation that share a target, in batches.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::course::{Course, Demands, Memory};
+use super::equations::{Equations, Rates};
+use super::series::grown;
+use super::slices::{Freed, Playing, Resolution, Slices};
+use super::target::{Job, Score, Target};
+use crate::integrate::{Extent, Group, Members};
+use crate::sample::Member;
+use crate::simd::{LANES, Lanes};
+use crate::simulation::Conditions;
+use crate::space::liouville::Liouville;
+use crate::{Error, Result, check};
+
+/// A batch has about this many lanes in its state, up to this many groups: enough to share the scalar work of a slice.
+const LANES_PER_BATCH: usize = 64;
+const GROUPS_PER_BATCH: usize = 8;
+
+pub(super) struct Band<'a> {
+    /// Its place among the targets, and that of its simulation.
+    pub(super) target: usize,
+    pub(super) simulation: usize,
+    pub(super) weight: f64,
+    pub(super) members: Vec<Member>,
+    /// For each step of the phase cycle.
+    pub(super) scans: Vec<Slices>,
+    pub(super) batches: Vec<Batch>,
+    score: Score,
+    /// By scan, and then by job.
+    courses: Vec<Course<'a>>,
+}
+
+/// Members that are taken through the sequence together.
+pub(super) struct Batch {
+    members: Range<usize>,
+    groups: Vec<Group>,
+    /// For each course.
+    ends: Vec<Ends>,
+}
+
+/// All that the sequence does before the first free point and after the last.
+struct Ends {
+    /// The state at the first free point.
+    start: Vec<Lanes>,
+    /// Each probe as a function of the state after the last: its weights, and a constant for each group.
+    probes: Vec<(Vec<Lanes>, Vec<Lanes>)>,
+}
+
+/// Work space for one batch at a time.
+#[derive(Default)]
+pub(super) struct Workspace {
+    memories: Vec<Memory>,
+    costate: Vec<Lanes>,
+}
+
+/// What some members add up to, each with its weight.
+pub(super) struct Sums {
+    pub(super) merit: f64,
+    /// Of the merit. Empty if it is not wanted.
+    pub(super) gradient: Vec<Complex64>,
+    /// Of each member in turn.
+    pub(super) fidelities: Vec<f64>,
+}
+
+/// What a band is made from.
+pub(super) struct Request<'r, 'a> {
+    pub(super) conditions: (usize, &'r Conditions<'a>),
+    pub(super) target: (usize, &'r Target),
+    pub(super) free: &'r [Freed],
+    pub(super) level: f64,
+}
+
+impl<'a> Band<'a> {
+    /// `memory` is the bytes that the design takes so far, and gains this band's.
+    pub(super) fn new(request: &Request<'_, 'a>, members: Vec<Member>, memory: &mut f64) -> Result<Self> {
+        let &Request { conditions: (simulation, conditions), target: (index, target), free, level } = request;
+        let Conditions { model, sequence, instructions, cancellation, .. } = *conditions;
+        let (score, jobs) = target.aim(conditions, sequence.pulses()[free[0].pulse].channel())?;
+        let space = |job: &Job| Liouville { part: &model.parts[job.part], instructions, cancellation };
+        let equations: Vec<_> = jobs.iter().map(|job| Arc::new(Equations::new(space(job), job.vectors))).collect();
+        let extent = Extent::of(&members);
+        let rates: Vec<_> = equations.iter().map(|equations| Rates::new(equations, &extent)).collect();
+        let rate = |gradient, sizes: &[f64]| rates.iter().map(|rates| rates.total(gradient, sizes)).fold(0.0, f64::max);
+
+        let run = jobs.iter().map(|job| job.initial.len()).max().unwrap_or(1);
+        let all_groups = members.len().div_ceil(LANES);
+        let batches = all_groups.div_ceil((LANES_PER_BATCH / run).clamp(1, GROUPS_PER_BATCH));
+        let groups = all_groups.div_ceil(batches);
+        let (mut scans, mut courses) = (Vec::new(), Vec::new());
+        for (sequence, receiver) in conditions.scans()? {
+            let slices = Slices::new(model, &sequence, free, Resolution { level, rate: &rate })?;
+            for ((job, equations), rates) in jobs.iter().zip(&equations).zip(&rates) {
+                let accuracy = conditions.tolerance / (4.0 * jobs.len() as f64 * job.gain(equations));
+                let demands = Demands { rates, accuracy, size: groups * job.initial.len() };
+                let last_turn = job.undo.clone().or(receiver_turn(equations, conditions.receiver_channel, receiver)?);
+                let course = Course::new(equations.clone(), &slices, last_turn, demands)?;
+                let states = all_groups * (1 + job.probes.len()) + groups * course.states_held();
+                *memory += (states * job.initial.len() * size_of::<Lanes>()) as f64;
+                courses.push(course);
+            }
+            *memory += slices.bytes() as f64;
+            check_memory(*memory)?;
+            scans.push(slices);
+        }
+        let weight = target.weight;
+        let mut band = Self { target: index, simulation, weight, members, scans, batches: vec![], score, courses };
+        let playing: Vec<_> = band.scans.iter().map(|slices| slices.playing(None)).collect();
+        let firsts: Vec<_> = (0..band.members.len()).step_by(groups * LANES).collect();
+        let batch = |first: usize| band.batch(&jobs, &playing, first..band.members.len().min(first + groups * LANES));
+        band.batches = firsts.into_par_iter().map(batch).collect::<Result<_>>()?;
+        Ok(band)
+    }
+
+    fn batch(&self, jobs: &[Job], playing: &[Playing<'_>], members: Range<usize>) -> Result<Batch> {
+        let groups = Members::new(&self.members[members.clone()]).groups;
+        let for_all = |values: &[f64], share: f64| {
+            values.iter().map(|value| Lanes::splat(value * share)).collect::<Vec<_>>().repeat(groups.len())
+        };
+        let ends = |(index, course): (usize, &Course<'_>)| {
+            let (playing, job) = (&playing[index / jobs.len()], &jobs[index % jobs.len()]);
+            let (mut start, mut recovered) = (for_all(&job.initial, 1.0), for_all(&job.initial, 0.0));
+            course.lead_in(playing, &groups, &mut start)?;
+            if course.equations.space.part.relaxation.is_some() {
+                course.lead_out(playing, &groups, &mut recovered)?;
+            }
+            let probe = |probe: &Vec<f64>| {
+                let mut weights = for_all(probe, (self.scans.len() as f64).recip());
+                let constants = products(&weights, &recovered, groups.len()).collect();
+                course.pull_back(playing, &groups, &mut weights)?;
+                Ok((weights, constants))
+            };
+            Ok(Ends { start, probes: job.probes.iter().map(probe).collect::<Result<_>>()? })
+        };
+        Ok(Batch { ends: self.courses.iter().enumerate().map(ends).collect::<Result<_>>()?, members, groups })
+    }
+
+    /// Adds one batch to the sums. `playing` has the fields of each scan, and `sign` is as for [`Score::of`].
+    pub(super) fn add(
+        &self,
+        (batch, playing): (&Batch, &[Playing<'_>]),
+        sign: Option<f64>,
+        Workspace { memories, costate }: &mut Workspace,
+        sums: &mut Sums,
+    ) -> Result<()> {
+        let (groups, returns) = (batch.groups.len(), !sums.gradient.is_empty());
+        let motion = |course: usize| (&playing[course * self.scans.len() / self.courses.len()], &batch.groups[..]);
+        memories.resize_with(memories.len().max(self.courses.len()), Memory::default);
+        // By course, probe and group.
+        let mut readings = Vec::new();
+        for (index, (course, ends)) in self.courses.iter().zip(&batch.ends).enumerate() {
+            let state = course.out(motion(index), &ends.start, &mut memories[index], returns)?;
+            for (weights, constants) in &ends.probes {
+                let values = products(weights, state, groups).zip(constants);
+                readings.extend(values.map(|(value, constant)| Lanes::from_fn(|k| value.0[k] + constant.0[k])));
+            }
+        }
+        let slopes = self.score_members(batch, &readings, sign, sums);
+        let mut slopes = slopes.chunks_exact(groups);
+        for (index, (course, ends)) in self.courses.iter().zip(&batch.ends).enumerate().filter(|_| returns) {
+            let (costate, run) = (grown(costate, ends.start.len()), ends.start.len() / groups);
+            costate.fill(Lanes::ZERO);
+            for ((weights, _), slopes) in ends.probes.iter().zip(&mut slopes) {
+                for (place, (sum, weight)) in costate.iter_mut().zip(weights).enumerate() {
+                    *sum = Lanes::from_fn(|k| sum.0[k] + weight.0[k] * slopes[place / run].0[k]);
+                }
+            }
+            course.back(motion(index), costate, &mut memories[index], &mut sums.gradient)?;
+        }
+        Ok(())
+    }
+
+    /// The derivative of the weighted merit by each reading. It is zero in spare lanes.
+    fn score_members(&self, batch: &Batch, readings: &[Lanes], sign: Option<f64>, sums: &mut Sums) -> Vec<Lanes> {
+        let groups = batch.groups.len();
+        let mut slopes = vec![Lanes::ZERO; readings.len()];
+        let [mut own, mut own_slopes] = [(); 2].map(|()| vec![0.0; readings.len() / groups]);
+        for member in 0..batch.members.len() {
+            let (group, lane) = (member / LANES, member % LANES);
+            own.iter_mut().enumerate().for_each(|(index, value)| *value = readings[index * groups + group].0[lane]);
+            let [fidelity, merit] = self.score.of(&own, sign, &mut own_slopes);
+            for (index, slope) in own_slopes.iter().enumerate() {
+                slopes[index * groups + group].0[lane] = self.weight * slope;
+            }
+            sums.merit += self.weight * merit;
+            sums.fidelities.push(fidelity);
+        }
+        slopes
+    }
+}
+
+impl Job {
+    /// A bound on the error of a reading, for each unit of relative error in the state. At least 1.
+    fn gain(&self, equations: &Equations<'_>) -> f64 {
+        let norm = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>().sqrt();
+        let part = equations.space.part;
+        let size = norm(&self.initial).max(part.relaxation.as_ref().map_or(0.0, |own| own.equilibrium_norm()));
+        (self.probes.iter().map(|probe| norm(probe)).sum::<f64>() * size * part.amplification().unwrap_or(1.0)).max(1.0)
+    }
+}
+
+/// The term coefficients of the turn about z that a receiver with this phase sees.
+fn receiver_turn(equations: &Equations<'_>, channel: usize, phase: f64) -> Result<Option<Vec<f64>>> {
+    if phase == 0.0 {
+        return Ok(None);
+    }
+    let (axis, _) = equations.space.total_z(channel)?;
+    Ok(Some(axis.iter().map(|term| -term.0[0] * phase.rem_euclid(std::f64::consts::TAU)).collect()))
+}
+
+/// The scalar product of two states, for each of their groups.
+fn products<'s>(left: &'s [Lanes], right: &'s [Lanes], groups: usize) -> impl Iterator<Item = Lanes> + 's {
+    let add = |sum: Lanes, (a, b): (&Lanes, &Lanes)| Lanes::from_fn(|k| sum.0[k] + a.0[k] * b.0[k]);
+    let each = left.chunks_exact(left.len() / groups).zip(right.chunks_exact(left.len() / groups));
+    each.map(move |(left, right)| left.iter().zip(right).fold(Lanes::ZERO, add))
+}
+
+fn check_memory(bytes: f64) -> Result<()> {
+    if bytes <= check::MAX_MEMORY {
+        return Ok(());
+    }
+    let problem =
+        format!("it would take over {} GB of memory; use fewer members, points or spins", check::MAX_MEMORY / 1e9);
+    Err(Error::TooLarge { what: "the design", problem })
+}

@@ -1,0 +1,30 @@
+//! The derivatives of a fidelity by every point of some pulses, by the adjoint method: one pass out and one back
+//! (Khaneja, Reiss, Kehlet, Schulte-Herbrüggen and Glaser, J. Magn. Reson. 172, 296, 2005).
+//!
+//! Each module uses only those above it.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | [`slices`] | the sequence as constant slices |
+//! | [`equations`] | the derived equations, and their transpose |
+//! | [`series`], [`rotations`] | two ways across the slices and back: for any system, and for su(2) factors alone |
+//! | [`course`] | the stages of one part, and the states that are remembered between them |
+//! | [`target`] | what is read from the final state, and how that makes a fidelity |
+//! | [`band`] | the members that share a target, on SIMD lanes |
+//! | [`profile`], [`landscape`] | all members, on threads |
+
+mod band;
+mod course;
+mod equations;
+mod landscape;
+mod profile;
+mod rotations;
+mod series;
+mod slices;
+mod target;
+
+pub(crate) use landscape::Aim;
+pub use landscape::Landscape;
+pub use profile::{FidelityProfile, MemberFidelity};
+pub(crate) use slices::Freed;
+pub use target::Target;
