@@ -18,6 +18,7 @@ fn main() -> ExitCode {
     }
     match error {
         Error::Input(_) => ExitCode::from(2),
+        Error::FellShort(_) => ExitCode::from(3),
         Error::ClosedPipe => ExitCode::SUCCESS,
         _ => ExitCode::FAILURE,
     }

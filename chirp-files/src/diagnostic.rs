@@ -17,6 +17,8 @@ pub enum Error {
     Input(Diagnostic),
     /// The input is sound, but the calculation or the machine failed.
     Run(Diagnostic),
+    /// A design ended without the fidelity that it asks for.
+    FellShort(Diagnostic),
     /// The caller asked for it to stop.
     Cancelled,
     /// The reader of a pipe closed it.
@@ -43,7 +45,7 @@ impl Error {
     /// What went wrong and where, unless the work was stopped on purpose.
     pub fn diagnostic(&self) -> Option<&Diagnostic> {
         match self {
-            Self::Input(diagnostic) | Self::Run(diagnostic) => Some(diagnostic),
+            Self::Input(diagnostic) | Self::Run(diagnostic) | Self::FellShort(diagnostic) => Some(diagnostic),
             Self::Cancelled | Self::ClosedPipe => None,
         }
     }
@@ -52,7 +54,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Input(diagnostic) | Self::Run(diagnostic) => diagnostic.fmt(formatter),
+            Self::Input(diagnostic) | Self::Run(diagnostic) | Self::FellShort(diagnostic) => diagnostic.fmt(formatter),
             Self::Cancelled => formatter.write_str("the work was cancelled"),
             Self::ClosedPipe => formatter.write_str("the reader closed the pipe"),
         }

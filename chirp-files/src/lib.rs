@@ -61,7 +61,7 @@ pub use diagnostic::{Diagnostic, Error, Location, Result};
 pub use experiment::{Experiment, Value};
 pub use export::{Export, PulseFile};
 pub use figures::PaperFigure;
-pub use optimize::Optimized;
+pub use optimize::{Optimized, Progress, ShapeOutputs};
 pub use output::file::OutputFile;
 pub use plot::{Figure, PlotFormat};
 pub use results::{Results, ResultsAxis, Settings};

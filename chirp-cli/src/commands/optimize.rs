@@ -2,18 +2,31 @@
 
 use std::cell::Cell;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
-use chirp_core::optimize::{Outcome, Progress, Stop};
-use chirp_files::text::format_number;
-use chirp_files::{Diagnostic, Error, Experiment, Result};
+use chirp_files::{Diagnostic, Error, Experiment, Progress, Result, ShapeFormat};
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 
-use super::options::Numerics;
+use super::options::{Numerics, SHAPE_FORMATS, choice};
 use crate::console;
-use crate::destination::Destination;
+use crate::destination::outputs;
 
-const EXAMPLES: &str = r#"The table:
+const EXAMPLES: &str = r#"To design a pulse that has `points` or a `file`:
   [optimize]
-  objective = "flat-phase"    # or "target-state", with a `target` such as "-Iz"
+  objective = "target-state"    # or "rotation", with `flip` and `phase`
+  target = "-Iz"
+  fidelity = 0.99
+
+  [[optimize.vary]]
+  pulse = 1
+  waveform = "phase"            # or "both", with the pulse's `rf` as the limit
+
+To tune a few quantities:
+  [optimize]
+  objective = "flat-phase"      # or "target-state"
   phase = "-90 deg"
 
   [[optimize.vary]]
@@ -22,14 +35,16 @@ const EXAMPLES: &str = r#"The table:
   carrier = { min = "-2 kHz", max = "2 kHz" }
 
 Examples:
-  chirp optimize chorus-optimize.toml --output flat.toml
+  chirp optimize design-inversion.toml --output inversion.toml --plot inversion.png
+  chirp optimize design-inversion.toml --output inversion.toml --shape inversion.pta
   chirp optimize chorus-optimize.toml | chirp run - --plot flat.png"#;
 
-/// Tune the pulses of an experiment
+/// Design the pulses of an experiment point by point, or tune them
 ///
 /// The file's [optimize] table says what may vary and what to aim at, over the offsets and RF scales of its [sweep].
-/// The result is the same file with new values. Progress, and the figures before and after, go to standard error. If
-/// the search does not converge, its best values are written all the same, and the exit status is 1.
+/// The result is the same file with new values, and a shape file for each designed pulse. Progress, and the figures
+/// before and after, go to standard error. However the search ends, Ctrl-C included, its best result is written. The
+/// exit status is 3 if that lacks the `fidelity`; without a `fidelity`, it is 1 if the search did not converge.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[expect(rustdoc::broken_intra_doc_links, reason = "this is the help text, and the brackets are TOML's")]
@@ -38,60 +53,76 @@ pub(crate) struct Optimize {
     file: PathBuf,
     #[command(flatten)]
     numerics: Numerics,
-    /// Write the tuned experiment to this file instead of standard output
+    /// Write the optimised experiment to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Write a designed shape to this file [default: beside the output, with its name]
+    #[arg(short, long, value_name = "FILE")]
+    shape: Option<PathBuf>,
+    /// The shape's layout [default: by its extension (.pta, .RF, .shp, .csv), otherwise bruker]
+    #[arg(short, long, ignore_case = true, value_parser = choice(&SHAPE_FORMATS))]
+    format: Option<ShapeFormat>,
+    /// Also draw a design's waveform, profile and convergence, as .svg or .png
+    #[arg(short, long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 }
 
 impl Optimize {
     pub(super) fn execute(&self) -> Result<()> {
         let experiment = Experiment::load(&self.file)?;
-        let destination = Destination::new(self.output.as_deref(), &experiment.inputs())?;
+        if !experiment.designs() && (self.shape.is_some() || self.format.is_some() || self.plot.is_some()) {
+            let problem = Diagnostic::new("`--shape`, `--format` and `--plot` are for a pulse whose `waveform` varies");
+            return Err(Error::Input(
+                problem.with_help("give a tuned experiment to `chirp shape` or `chirp run --plot`"),
+            ));
+        }
+        let mut protected = experiment.inputs();
+        let (destination, plot) = outputs(self.output.as_deref(), self.plot.as_deref(), &protected)?;
+        let output = self.output.as_deref().filter(|_| destination.is_regular_file());
+        protected.extend(self.plot.as_deref());
+        let shapes = experiment.shape_outputs((self.shape.as_deref(), self.format), output, &protected)?;
         experiment.check()?.iter().for_each(console::warn);
 
-        let optimized = self.numerics.on_threads(|| experiment.optimize(&self.numerics.settings(), &progress_log()))?;
+        let interrupted = on_interrupt()?;
+        let optimized = self.numerics.on_threads(|| {
+            experiment.optimize_as(shapes.format(), &self.numerics.settings().cancel_on(&interrupted), &progress_log())
+        })?;
         console::say(&format!("\n{optimized}"));
+        optimized.warnings().iter().for_each(console::warn);
 
-        let tuned = optimized.experiment();
-        let path = self.output.as_deref().filter(|_| destination.is_regular_file());
-        let text = tuned.text_for(path.unwrap_or(tuned.path()))?;
+        let text = optimized.write_shapes(&shapes, output)?;
+        shapes.paths().for_each(|path| console::say(&format!("wrote {}", path.display())));
         destination.write(|out| out.write_all(text.as_bytes()))?;
-        conclude(optimized.outcome())
+        if let Some((plot, figure)) = plot.and_then(|plot| Some((plot, optimized.figure(&experiment.title())?))) {
+            plot.write(&figure)?;
+        }
+        optimized.verdict().map(|verdict| console::say(&verdict))
     }
 }
 
-/// A line is worth printing if the residual has fallen to this fraction, or after so many evaluations.
-const NOTABLE_FALL: f64 = 0.8;
-const LONGEST_SILENCE: usize = 20;
+/// A flag that the first Ctrl-C raises. A second ends the program at once.
+fn on_interrupt() -> Result<Arc<AtomicBool>> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))
+        .and_then(|_| flag::register(SIGINT, Arc::clone(&interrupted)))
+        .map_err(|error| Error::Run(Diagnostic::new(format!("cannot catch Ctrl-C: {error}"))))?;
+    Ok(interrupted)
+}
+
+/// A line is worth printing if the shortfall has fallen to this fraction, or after this long.
+const NOTABLE_FALL: f64 = 0.6;
+const LONGEST_SILENCE: Duration = Duration::from_secs(2);
 
 /// Prints a line now and then. A search has no known length for a bar to show.
 fn progress_log() -> impl Fn(Progress) {
-    let last_shown = Cell::new(None::<Progress>);
+    let last_shown = Cell::new(None::<(Progress, Instant)>);
     move |now| {
-        let is_news =
-            |last: Progress| now.rms < NOTABLE_FALL * last.rms || now.evaluations >= last.evaluations + LONGEST_SILENCE;
+        let is_news = |(last, then): (Progress, Instant)| {
+            (0.0..NOTABLE_FALL * last.shortfall()).contains(&now.shortfall()) || then.elapsed() >= LONGEST_SILENCE
+        };
         if last_shown.get().is_none_or(is_news) {
-            console::say(&format!("evaluation {}: rms residual {}", now.evaluations, format_number(now.rms, 4)));
-            last_shown.set(Some(now));
+            console::say(&now.to_string());
+            last_shown.set(Some((now, Instant::now())));
         }
     }
-}
-
-fn conclude(outcome: &Outcome) -> Result<()> {
-    let evaluations = outcome.evaluations();
-    let advice = match outcome.stop() {
-        Stop::Converged => {
-            if outcome.after().values() == outcome.before().values() {
-                let problem = Diagnostic::new("nothing changed: no small step within the bounds improves on the start");
-                console::warn(&problem.with_help("unless it is tuned already, start elsewhere or vary more"));
-            }
-            console::say(&format!("converged at evaluation {evaluations}"));
-            return Ok(());
-        }
-        Stop::OutOfEvaluations => "optimise that file to go on, or raise `max_evaluations`",
-        _ => "narrow the bounds",
-    };
-    let problem =
-        Diagnostic::new(format!("the search did not converge by evaluation {evaluations}: {}", outcome.stop()));
-    Err(Error::Run(problem.with_help(format!("its best values were written; {advice}"))))
 }

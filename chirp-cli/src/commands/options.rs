@@ -1,10 +1,19 @@
 //! Options that several commands share.
 
 use chirp_files::text::parse_number;
-use chirp_files::{Diagnostic, Error, Result, Settings};
+use chirp_files::{Diagnostic, Error, Result, Settings, ShapeFormat};
 use clap::builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
 const MAX_THREADS: usize = 1024;
+
+pub(super) const SHAPE_FORMATS: [(ShapeFormat, &str, &str); 6] = [
+    (ShapeFormat::Bruker, "bruker", "Bruker JCAMP-DX"),
+    (ShapeFormat::Siemens, "siemens", "Siemens .pta"),
+    (ShapeFormat::Varian, "varian", "Varian and Agilent .RF"),
+    (ShapeFormat::Xepr, "xepr", "Bruker Xepr .shp"),
+    (ShapeFormat::Csv, "csv", "CSV of amplitude in percent and phase in degrees"),
+    (ShapeFormat::CsvXy, "csv-xy", "CSV of x and y in percent"),
+];
 
 // The options of every command that integrates an experiment.
 #[derive(Debug, clap::Args)]

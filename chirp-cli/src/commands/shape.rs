@@ -6,18 +6,9 @@ use chirp_core::Nucleus;
 use chirp_files::text::{parse_angle, parse_nucleus};
 use chirp_files::{Diagnostic, Error, Export, PulseFile, Result, ShapeFormat};
 
-use super::options::{choice, count};
+use super::options::{SHAPE_FORMATS, choice, count};
 use crate::console;
 use crate::destination::outputs;
-
-const FORMATS: [(ShapeFormat, &str, &str); 6] = [
-    (ShapeFormat::Bruker, "bruker", "Bruker JCAMP-DX"),
-    (ShapeFormat::Siemens, "siemens", "Siemens .pta"),
-    (ShapeFormat::Varian, "varian", "Varian and Agilent .RF"),
-    (ShapeFormat::Xepr, "xepr", "Bruker Xepr .shp"),
-    (ShapeFormat::Csv, "csv", "CSV of amplitude in percent and phase in degrees"),
-    (ShapeFormat::CsvXy, "csv-xy", "CSV of x and y in percent"),
-];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,7 +26,7 @@ pub(crate) struct Shape {
     /// The experiment or the shape file, or - for standard input
     file: PathBuf,
     /// The layout [default: by the output's extension (.pta, .RF, .shp, .csv), otherwise bruker]
-    #[arg(short, long, ignore_case = true, value_parser = choice(&FORMATS))]
+    #[arg(short, long, ignore_case = true, value_parser = choice(&SHAPE_FORMATS))]
     format: Option<ShapeFormat>,
     /// How many points [default: enough for the sweep, or those of the shape]
     #[arg(long, value_name = "N", value_parser = count(chirp_files::Shape::MAX_POINTS))]

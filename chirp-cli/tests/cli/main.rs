@@ -3,6 +3,7 @@
 mod advice;
 mod answers;
 mod derive;
+mod design;
 mod features;
 mod figures;
 mod files;

@@ -26,7 +26,7 @@ fn every_experiment_in_the_manual_runs_without_a_warning() {
 
 #[test]
 fn the_optimisation_in_the_manual_finds_a_90_degree_pulse_about_y() {
-    let folder = Folder::with_experiment(&blocks("optimisation", "toml")[0]);
+    let folder = Folder::with_experiment(blocks("optimisation", "toml").last().unwrap());
     folder.chirp("optimize experiment.toml --output tuned.toml").succeeds();
     assert!(folder.chirp("run tuned.toml").table().rows.iter().all(|row| row[1] > 0.98));
 }

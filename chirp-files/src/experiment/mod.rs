@@ -41,7 +41,7 @@ pub(crate) use self::acquire::{Acquire, Report};
 pub use self::edit::Value;
 pub(crate) use self::edit::pulse_tables;
 pub use self::file::Experiment;
-pub(crate) use self::plan::{Goal, Plan, Variable};
+pub(crate) use self::plan::{Design, Goal, Plan, Tuning, Variable, Work};
 pub(crate) use self::setup::Setup;
 pub(crate) use self::shape_files::beside;
 pub use self::spins::parse_nucleus;

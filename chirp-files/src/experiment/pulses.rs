@@ -223,6 +223,11 @@ impl PulseEntry {
         is_misled.then(|| self.entry.problem("flip", message).help("give `rf` instead"))
     }
 
+    /// Whether its amplitude is given as `rf`.
+    pub(crate) fn has_rf(&self) -> bool {
+        self.entry.has("rf")
+    }
+
     /// The shape that `file` names.
     pub(crate) fn sampled<'a>(&self, shapes: &'a Shapes) -> Option<&'a crate::shape::Shape> {
         shapes.get(&self.file.as_ref()?.value)

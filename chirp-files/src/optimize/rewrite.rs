@@ -7,12 +7,30 @@ use toml_edit::{Item, TableLike, Value};
 use crate::diagnostic::Result;
 use crate::experiment::{Experiment, Variable, beside, pulse_tables};
 use crate::input::quantity::{self, Dimension, Quantity, Unit};
+use crate::input::source::Source;
 use crate::input::toml::{editable, replace, tables_mut};
 use crate::output::readable;
 
 /// The rounding allowed in a written value, as a fraction of it or of the width of its bounds.
 const PRECISION: f64 = 1e-8;
 const ALL_DIGITS: usize = 17;
+const RF_DIGITS: usize = 10;
+/// The keys of a pulse that do not describe its shape, and those that name a shape file.
+const OF_ANY_SHAPE: [&str; 13] = [
+    "shape",
+    "file",
+    "duration",
+    "rf",
+    "phase",
+    "carrier",
+    "phase_at",
+    "start",
+    "delay",
+    "nucleus",
+    "channel",
+    "phase_cycle",
+    "gradient",
+];
 
 /// The file's text with these values in place.
 pub(super) fn with_values<'a>(
@@ -26,6 +44,36 @@ pub(super) fn with_values<'a>(
         let value = spell(variable, value, pulse.get(variable.key()).and_then(Item::as_str));
         replace(pulse, variable.key(), value);
     }
+    Ok(document.to_string())
+}
+
+/// The file's text, in which each of these pulses plays a shape file of this name at this amplitude in hertz.
+pub(super) fn with_shapes<'a>(
+    experiment: &Experiment,
+    shapes: impl IntoIterator<Item = (usize, &'a str, f64)>,
+) -> Result<String> {
+    let mut document = editable(&experiment.source)?;
+    let mut pulses = pulse_tables(document.as_table_mut());
+    for (index, name, rf_hz) in shapes {
+        let pulse = &mut *pulses[index];
+        // With `points`, a carrier too is held constant within each.
+        let is_kept = |key: &str| OF_ANY_SHAPE.contains(&key) || (key == "points" && pulse.contains_key("carrier"));
+        let needless: Vec<_> = pulse.iter().map(|(key, _)| key.to_owned()).filter(|key| !is_kept(key)).collect();
+        needless.iter().for_each(|key| drop(pulse.remove(key)));
+        replace(pulse, "shape", "file".into());
+        if !pulse.contains_key("rf") {
+            replace(pulse, "rf", readable::quantity(rf_hz, "Hz", RF_DIGITS).into());
+        }
+        replace(pulse, "file", name.into());
+    }
+    Ok(document.to_string())
+}
+
+/// An experiment's text, with another `file` for each of these pulses.
+pub(super) fn with_files(text: &str, names: &[(usize, String)]) -> Result<String> {
+    let mut document = editable(&Source::new("experiment", text))?;
+    let mut pulses = pulse_tables(document.as_table_mut());
+    names.iter().for_each(|(index, name)| replace(pulses[*index], "file", name.into()));
     Ok(document.to_string())
 }
 

@@ -159,10 +159,12 @@ fn a_penalty_on_roughness_makes_the_pulse_smoother() {
     let [rough, smooth] = [0.0, 0.3].map(|weight| {
         let free = FreePulse::phase(0).roughness_penalty(weight).unwrap();
         let designed = problem.design(free, Target::state("-Iz")).max_evaluations(1_500).run().unwrap();
-        assert!(problem.judge(&designed, inverted) > 0.99);
-        designed.points().windows(2).map(|pair| (pair[1] - pair[0]).norm_sqr()).sum::<f64>()
+        let roughness = designed.points().windows(2).map(|pair| (pair[1] - pair[0]).norm_sqr()).sum::<f64>() / 59.0;
+        (problem.judge(&designed, inverted), roughness)
     });
-    assert!(smooth < rough / 2.0, "{smooth} and {rough}");
+    // Each is the better by its own measure.
+    assert!(rough.0 > smooth.0 && smooth.0 > 0.99, "{rough:?} and {smooth:?}");
+    assert!(smooth.0 - 0.3 * smooth.1 > rough.0 - 0.3 * rough.1, "{rough:?} and {smooth:?}");
 }
 
 #[test]

@@ -10,9 +10,9 @@ use nalgebra_lm::DVector;
 
 use super::trials::Trials;
 
-/// The pairs of steps and gradients that the method remembers.
+/// The pairs of steps and gradients that the method remembers. From 8 to 40, the one-spin examples take about as long.
 const MEMORY: usize = 20;
-/// The root mean square of the first step, in radians.
+/// The root mean square of the first step, in radians. A third of it or three times it does as well on the examples.
 const FIRST_STEP: f64 = 0.1;
 /// A search has stalled if this many iterations lower its cost by less than this share of it, or by less than this.
 const WINDOW: usize = 50;

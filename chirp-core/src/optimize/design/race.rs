@@ -4,7 +4,8 @@ use super::descent::Descent;
 use super::starts::Start;
 use super::trials::Trials;
 
-/// The iterations of each search in the first round. Each round has twice as many as the last.
+/// The iterations of each search in the first round. Each round has twice as many as the last. With 4, two of the three
+/// one-spin examples take a fifth more evaluations.
 const FIRST_ROUND: usize = 8;
 
 /// Runs until the trials stop it, or the winner has converged.

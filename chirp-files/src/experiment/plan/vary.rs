@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 
 use chirp_core::{Parameter, Sequence};
 
+use super::design::{FREE_KEYS, refuse_keys};
+use super::goal::pulse_index;
 use crate::diagnostic::{Problem, Span};
 use crate::experiment::pulses::{PULSE, PulseEntry};
 use crate::experiment::section::only;
@@ -11,8 +13,7 @@ use crate::input::quantity::{Dimension, Quantity, Unit};
 use crate::input::toml::{Field, Spanned, Table};
 use crate::output::readable;
 
-pub(super) const EXAMPLE: &str =
-    "add `[[optimize.vary]]`, with lines such as `pulse = 1` and `phase = { min = \"-90 deg\", max = \"90 deg\" }`";
+pub(super) const EXAMPLE: &str = "add `[[optimize.vary]]`, with `pulse = 1`, and `waveform = \"phase\"` or bounds such as `phase = { min = \"-90 deg\", max = \"90 deg\" }`";
 
 /// The library's name for each quantity of a `[[pulse]]`.
 const QUANTITIES: [chirp_core::Quantity; PULSE.quantities.len()] = {
@@ -36,16 +37,15 @@ pub(crate) struct Variable {
 impl Variable {
     /// Every quantity that an entry lists, for every pulse that it lists.
     pub(super) fn read_all(table: &Table<'_>) -> Result<Vec<Self>, Problem> {
-        let known: Vec<_> = PULSE.quantities.iter().map(|&(key, _)| key).chain(["pulse"]).collect();
+        let known: Vec<_> = PULSE.quantities.iter().map(|&(key, _)| key).chain(["pulse"]).chain(FREE_KEYS).collect();
         only(table, &known)?;
+        refuse_keys(table, &FREE_KEYS)?;
         let mut variables = Vec::new();
-        for pulse in table.require("pulse")?.list(Field::integer::<usize>)? {
-            let index = pulse.value.checked_sub(1);
-            let index = index.ok_or_else(|| Problem::new("pulses count from 1").at(pulse.span.clone()))?;
+        for pulse in table.require("pulse")?.list(|number| Ok(number.spanned(pulse_index(number)?)))? {
             for (quantity, &(key, dimension)) in QUANTITIES.into_iter().zip(PULSE.quantities) {
                 let Some(field) = table.get(key) else { continue };
                 let [min, max] = bounds(&field, dimension)?;
-                let parameter = Parameter::new(index, quantity);
+                let parameter = Parameter::new(pulse.value, quantity);
                 variables.push(Self { parameter, min, max, span: field.span(), pulse_span: pulse.span.clone() });
             }
         }

@@ -63,6 +63,17 @@ impl ShapeFormat {
         })
     }
 
+    /// An extension that [names](Self::of) it.
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Bruker => "jdx",
+            Self::Siemens => "pta",
+            Self::Varian => "RF",
+            Self::Xepr => "shp",
+            Self::Csv | Self::CsvXy => "csv",
+        }
+    }
+
     fn name(self) -> &'static str {
         match self {
             Self::Bruker => "a Bruker shape",
