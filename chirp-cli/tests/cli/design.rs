@@ -57,7 +57,7 @@ fn bruker_points(text: &str) -> Vec<Complex64> {
 fn spinor(points: &[Complex64], rf: f64, offset: f64) -> [Complex64; 2] {
     let step = |[up, down]: [Complex64; 2], point: &Complex64| {
         let (field, z) = (point * rf * TAU / 2.0 / points.len() as f64, offset * TAU / 2.0 / points.len() as f64);
-        let angle = field.norm().hypot(z);
+        let angle = field.norm().hypot(z).max(f64::MIN_POSITIVE);
         let turn = Complex64::new(0.0, -angle.sin() / angle);
         [up * angle.cos() + turn * (up * z + down * field.conj()), down * angle.cos() + turn * (up * field - down * z)]
     };
