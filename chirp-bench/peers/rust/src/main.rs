@@ -18,6 +18,9 @@ type Solver<E, const N: usize> = fn(E, [f64; N], [f64; 2], f64) -> Result<[f64; 
 const TOLERANCES: [f64; 12] = [1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8, 3e-9, 1e-9, 3e-10, 1e-10, 3e-11];
 /// A peer solves each offset alone, so its cost for each is measured on this many, evenly spread.
 const MEMBERS: usize = 8;
+/// A solver's ladder of tolerances ends at this many seconds for a member, or at this error.
+const SLOW: f64 = 0.05;
+const LEAST_ERROR: f64 = 1e-7;
 
 struct Adapter<E>(E);
 
@@ -82,9 +85,28 @@ fn tsit45<E: Equations<N>, const N: usize>(
         .init(move |_, _, out| out.copy_from_slice(&state), N)
         .build()?;
     let mut solver = problem.tsit45()?;
+    solver.config_mut().maximum_number_timesteps = usize::MAX;
     solver.set_stop_time(1.0)?;
     while !matches!(solver.step()?, OdeSolverStopReason::TstopReached) {}
     Ok(std::array::from_fn(|k| solver.state().y.get_index(k)))
+}
+
+/// The seconds that a member takes, and the largest error. Each member is its rows of the answer.
+fn run<E: Equations<N>, const N: usize>(
+    solve: Solver<E, N>,
+    members: &[&[Vec<f64>]],
+    tolerance: f64,
+) -> Result<(f64, f64)> {
+    let (start, mut error) = (Instant::now(), 0.0_f64);
+    for rows in members {
+        let (equations, mut state, mut now) = (E::at(TAU * rows[0][0]), E::initial(), 0.0);
+        for (&time, row) in E::TIMES.iter().zip(*rows).filter(|(time, _)| **time > 0.0) {
+            (state, now) = (solve(equations, state, [now, time], tolerance)?, time);
+            let pairs = E::report(&state).into_iter().rev().zip(row.iter().rev());
+            error = pairs.fold(error, |error, (value, expected)| error.max((value - expected).abs()));
+        }
+    }
+    Ok((start.elapsed().as_secs_f64() / members.len() as f64, error))
 }
 
 fn measure<E: Equations<N>, const N: usize>(answers: &str) -> Result<()> {
@@ -95,26 +117,17 @@ fn measure<E: Equations<N>, const N: usize>(answers: &str) -> Result<()> {
     let members: Vec<_> = (0..MEMBERS).map(|k| members[k * (members.len() - 1) / (MEMBERS - 1)]).collect();
     let solvers: [(_, Solver<E, N>); 3] =
         [("ode_solvers Dopri5", dopri5), ("ode_solvers Dop853", dop853), ("diffsol Tsit45", tsit45)];
-    for ((name, solve), tolerance) in
-        solvers.into_iter().flat_map(|solver| TOLERANCES.map(|tolerance| (solver, tolerance)))
-    {
-        let (mut seconds, mut error) = (f64::INFINITY, 0.0_f64);
-        for _ in 0..3 {
-            let start = Instant::now();
-            for rows in &members {
-                let (equations, mut state, mut now) = (E::at(TAU * rows[0][0]), E::initial(), 0.0);
-                for (&time, row) in E::TIMES.iter().zip(*rows).filter(|(time, _)| **time > 0.0) {
-                    (state, now) = (solve(equations, state, [now, time], tolerance)?, time);
-                    let pairs = E::report(&state).into_iter().rev().zip(row.iter().rev());
-                    error = pairs.fold(error, |error, (value, expected)| error.max((value - expected).abs()));
-                }
+    for (name, solve) in solvers {
+        for tolerance in TOLERANCES {
+            let (mut seconds, error) = run(solve, &members, tolerance)?;
+            for _ in 0..if seconds < SLOW { 2 } else { 0 } {
+                seconds = seconds.min(run(solve, &members, tolerance)?.0);
             }
-            seconds = seconds.min(start.elapsed().as_secs_f64() / MEMBERS as f64);
-            if seconds > 0.05 {
+            println!("run\t{}\t{name}\t{tolerance:e}\t{seconds:e}\t{error:e}", E::NAME);
+            if seconds > SLOW || error < LEAST_ERROR {
                 break;
             }
         }
-        println!("run\t{}\t{name}\t{tolerance:e}\t{seconds:e}\t{error:e}", E::NAME);
     }
     Ok(())
 }
