@@ -29,6 +29,19 @@ impl Value {
         Self::Table(entries.into_iter().map(|(key, value)| (key.into(), value)).collect())
     }
 
+    fn from_toml(value: &toml_edit::Value) -> Self {
+        match value {
+            toml_edit::Value::String(text) => text.value().as_str().into(),
+            toml_edit::Value::Integer(number) => Self::Number(*number.value() as f64),
+            toml_edit::Value::Float(number) => Self::Number(*number.value()),
+            toml_edit::Value::Array(items) => Self::List(items.iter().map(Self::from_toml).collect()),
+            toml_edit::Value::InlineTable(table) => {
+                Self::table(table.iter().map(|(key, value)| (key, Self::from_toml(value))))
+            }
+            other => other.to_string().trim().into(),
+        }
+    }
+
     fn into_toml(self) -> toml_edit::Value {
         match self {
             Self::Text(text) => text.into(),
@@ -71,6 +84,14 @@ impl<T: Into<Value>, const N: usize> From<[T; N]> for Value {
 }
 
 impl Experiment {
+    /// A table of all its keys, with their values as they are written.
+    ///
+    /// # Errors
+    /// None in practice: the text is parsed again, as it was when it was read.
+    pub fn to_value(&self) -> Result<Value> {
+        Ok(Value::from_toml(&editable(&self.source)?.into_table().into_inline_table().into()))
+    }
+
     /// Sets a key, such as `slices`, `sweep.offset.points` or `pulse.2.flip`.
     ///
     /// Entries count from 1, as they do in messages. The one after the last is added, so `spin.1.name` starts a molecule.

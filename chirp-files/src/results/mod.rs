@@ -1,11 +1,13 @@
 //! The results of an experiment, as one table over everything that varies.
 //!
-//! [`simulate`] runs the simulations that a [`layout`] lists, and fills a [`grid`]. The other modules present that.
+//! [`simulate`] runs the simulations that a [`layout`] lists, and fills a [`grid`], which [`restore`] can fill again.
+//! The other modules present that.
 
 mod chart;
 mod grid;
 mod jcamp;
 mod layout;
+mod restore;
 mod settings;
 mod signal_chart;
 mod simulate;

@@ -31,13 +31,7 @@ impl Experiment {
         self.check_size()?;
         self.ensemble().map(drop)?;
         let layout = Layout::new(self).share(settings.share)?;
-        // The last value of a range may be the one that is refused, and nobody should wait to hear it.
-        let mut ends =
-            layout.cases().map(|case| Ok(self.setup(&case)?.sequence.end())).collect::<Result<Vec<_>, _>>()?;
-        let axes = self.axes(&first)?;
-        if axes.last().is_none_or(|axis| axis.role != Role::Course) || ends.iter().all(|&end| end == ends[0]) {
-            ends.clear();
-        }
+        let empty = self.empty_results(&first)?;
 
         let (ensemble, tally) = (layout.ensemble()?, Tally::new(layout.simulations(), settings.progress));
         let run = |index| self.simulate(&layout, index, (&model, &ensemble), settings, &tally);
@@ -55,14 +49,34 @@ impl Experiment {
             methods.extend((!methods.contains(&method)).then_some(method));
         }
         Ok(Results {
-            axes,
             columns,
-            ends,
-            receiver: self.acquire.as_ref().map(|acquire| self.receiver(acquire, &first.molecule)),
             methods,
             error_estimate: solutions.iter().map(|solution| solution.error_estimate()).fold(0.0, f64::max),
             tolerance: settings.tolerance,
             warnings: self.slice_warnings(outcomes.iter().flat_map(|outcome| &outcome.shortages)),
+            ..empty
+        })
+    }
+
+    /// The axes of its results, with no columns yet.
+    pub(super) fn empty_results(&self, first: &Setup) -> Result<Results, Error> {
+        let layout = Layout::new(self);
+        // The last value of a range may be the one that is refused, and nobody should wait to hear it.
+        let mut ends =
+            layout.cases().map(|case| Ok(self.setup(&case)?.sequence.end())).collect::<Result<Vec<_>, _>>()?;
+        let axes = self.axes(first)?;
+        if axes.last().is_none_or(|axis| axis.role != Role::Course) || ends.iter().all(|&end| end == ends[0]) {
+            ends.clear();
+        }
+        Ok(Results {
+            axes,
+            columns: Vec::new(),
+            ends,
+            receiver: self.acquire.as_ref().map(|acquire| self.receiver(acquire, &first.molecule)),
+            methods: Vec::new(),
+            error_estimate: 0.0,
+            tolerance: 0.0,
+            warnings: Vec::new(),
         })
     }
 
