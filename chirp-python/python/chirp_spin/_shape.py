@@ -1,0 +1,139 @@
+"""Sampled waveforms, and their files."""
+
+from os import PathLike
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._errors import InputError, check_count, warn
+from ._figure import Figure, as_html
+
+ShapeFormat: TypeAlias = Literal["bruker", "siemens", "varian", "xepr", "csv", "csv-xy"]
+
+
+class Shape:
+    """A sampled waveform, for a pulse's `file`. It cannot be changed.
+
+    Args:
+        samples: x + iy, as fractions of the pulse's `rf`. Each is held constant.
+        durations: the relative length of each sample. By default they are equal.
+        gradient: a factor on the step's gradient at each sample.
+    """
+
+    def __init__(
+        self, samples: ArrayLike, durations: ArrayLike | None = None, gradient: ArrayLike | None = None
+    ) -> None:
+        self._inner = _native.Shape(
+            _vector("samples", samples, np.complex128),
+            None if durations is None else _vector("durations", durations, np.float64),
+            None if gradient is None else _vector("gradient", gradient, np.float64),
+        )
+
+    @classmethod
+    def _wrap(cls, inner: _native.Shape) -> Self:
+        shape = cls.__new__(cls)
+        shape._inner = inner
+        return shape
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a Bruker, Siemens, Varian, Xepr or CSV file. Its content tells which."""
+        inner = _native.Shape.load(path)
+        warn(inner.warnings())
+        return cls._wrap(inner)
+
+    @property
+    def samples(self) -> NDArray[np.complex128]:
+        """A copy of the samples."""
+        return self._inner.samples()
+
+    @property
+    def durations(self) -> NDArray[np.float64] | None:
+        """The relative length of each sample, unless they are equal."""
+        return self._inner.durations()
+
+    @property
+    def gradient(self) -> NDArray[np.float64] | None:
+        """The factor on the gradient at each sample, if it has one."""
+        return self._inner.gradient()
+
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        format: ShapeFormat | None = None,
+        flip: str | None = None,
+        points: int | None = None,
+    ) -> None:
+        """Write a shape file.
+
+        Args:
+            path: the file. Its extension gives the default format: `.pta`, `.RF`, `.shp`, `.csv`, or else Bruker's.
+            format: its layout.
+            flip: the angle that a header is calibrated for, such as `"90 deg"`.
+            points: the number of equal points to resample it to.
+        """
+        check_count("points", points)
+        export = self._inner.export(flip, points)
+        warn(export.warnings())
+        _save(export, path, format)
+
+    def plot(self) -> Figure:
+        """Its amplitude, its components and any gradient."""
+        return Figure(self._inner.export(None, None).figure().paint)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __repr__(self) -> str:
+        return f"<Shape of {len(self)} points>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shape, (self.samples, self.durations, self.gradient)
+
+
+class Waveform:
+    """An experiment's pulses as one shape, with the settings to play it. It comes from `Experiment.export`.
+
+    Attributes:
+        shape: the samples, scaled to a peak of 1.
+        duration: the time to play it in, in seconds.
+        peak_hz: the RF amplitude of its peak.
+    """
+
+    def __init__(self, export: _native.Export) -> None:
+        warn(export.warnings())
+        self._export = export
+        self.shape = Shape._wrap(export.shape())
+        self.duration = export.duration()
+        self.peak_hz = export.peak_hz()
+
+    def save(self, path: str | PathLike[str], *, format: ShapeFormat | None = None) -> None:
+        """Write a shape file as `Shape.save` does, with a header that is calibrated for `peak_hz`."""
+        _save(self._export, path, format)
+
+    def plot(self) -> Figure:
+        """Its amplitude, its components and any gradient, against time."""
+        return Figure(self._export.figure().paint)
+
+    def __repr__(self) -> str:
+        return self._export.summary()
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), self.plot())
+
+
+def _save(export: _native.Export, path: str | PathLike[str], format: ShapeFormat | None) -> None:
+    text, warnings = export.encode(path, format)
+    warn(warnings)
+    _native.write_file(path, text.encode())
+
+
+def _vector(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.ndim != 1 or not np.can_cast(array.dtype, dtype, "same_kind"):
+        kind = "complex" if dtype is np.complex128 else "real"
+        raise InputError(f"the {name} must be one row of {kind} numbers, not {array.dtype} of shape {array.shape}")
+    return np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED"])
