@@ -14,8 +14,10 @@ use crate::simd::Lanes;
 use crate::space::liouville::Taylor;
 use crate::{CoherenceFilter, Error, Result};
 
-/// The lanes of a tape that is worth keeping whole: 2 MB. A longer one is made again, a stage at a time.
-const SHORT_TAPE: usize = 1 << 15;
+/// The lanes of the longest tape that is kept whole: 8 MB. A longer one is made again, a stage at a time.
+const WHOLE_TAPE: usize = 1 << 17;
+/// The lanes of a stage's tape that the second level of cache serves well: 256 kB.
+const CACHED_TAPE: usize = 1 << 12;
 /// Slices between two looks at the flag that cancels.
 const SLICES_PER_ROTATION: usize = 1 << 18;
 
@@ -173,7 +175,7 @@ impl<'a> Course<'a> {
 
 /// The stages across some slices.
 ///
-/// A series of n terms in all is cut into stages of about √n, so that neither the checkpoints nor the tape of one stage
+/// A long series of n terms in all is cut into stages of about √n, so that neither the checkpoints nor the tape of one stage
 /// hold more states than that (Griewank and Walther, Evaluating Derivatives, chapter 12).
 fn evolution(
     equations: &Equations<'_>,
@@ -187,8 +189,9 @@ fn evolution(
     }
     let steps = series::steps(slices, range, demands.rates, demands.accuracy / slices.all.len() as f64)?;
     let terms: usize = steps.iter().map(|step| step.order).sum();
-    let stages = terms.div_ceil(terms.isqrt().max(SHORT_TAPE / demands.size).max(1));
-    Ok(steps.chunks(steps.len().div_ceil(stages.max(1)).max(1)).map(|steps| Stage::Series(steps.to_vec())).collect())
+    let is_short = terms <= WHOLE_TAPE / demands.size;
+    let stages = if is_short { 1 } else { terms.div_ceil(terms.isqrt().max(CACHED_TAPE / demands.size)) };
+    Ok(steps.chunks(steps.len().div_ceil(stages).max(1)).map(|steps| Stage::Series(steps.to_vec())).collect())
 }
 
 impl Stage {

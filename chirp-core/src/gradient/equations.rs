@@ -185,16 +185,29 @@ impl Rates {
 /// Σ leftᵀ·matrix·right over pairs of vectors of this dimension, for each lane.
 #[inline(always)]
 pub(super) fn bilinear<S: Simd>(simd: S, matrix: &Matrix, dimension: usize, left: &[Lanes], right: &[Lanes]) -> Lanes {
-    let mut sum = Lanes::ZERO;
+    // Two sums, so that each product need not wait for the last.
+    let ([mut even, mut odd], (pairs, rest)) = ([Lanes::ZERO; 2], matrix.as_chunks());
     for (left, right) in left.chunks_exact(dimension).zip(right.chunks_exact(dimension)) {
-        for &(row, column, value) in matrix {
-            let (left, right) = (&left[row as usize], &right[column as usize]);
-            for at in registers(simd) {
-                sum.store(at, (left.load(at) * value).mul_add(right.load(at), sum.load(at)));
-            }
+        for &[first, second] in pairs {
+            add_product(simd, first, [left, right], &mut even);
+            add_product(simd, second, [left, right], &mut odd);
+        }
+        for &last in rest {
+            add_product(simd, last, [left, right], &mut even);
         }
     }
-    sum
+    for at in registers(simd) {
+        even.store(at, even.load(at) + odd.load(at));
+    }
+    even
+}
+
+#[inline(always)]
+fn add_product<S: Simd>(simd: S, (row, column, value): (u32, u32, f64), [left, right]: [&[Lanes]; 2], sum: &mut Lanes) {
+    let (left, right) = (&left[row as usize], &right[column as usize]);
+    for at in registers(simd) {
+        sum.store(at, (left.load(at) * value).mul_add(right.load(at), sum.load(at)));
+    }
 }
 
 fn hilbert_entries(part: &Part, levels: usize) -> Vec<Entry> {
