@@ -75,7 +75,10 @@ fn a_pulse_takes_ppm_and_tesla_of_its_own_nucleus() {
     let text = "field = '10 T'\ninitial = 'Cz'\nobserve = ['Cz']\n\
         spin = [{ name = 'H' }, { name = 'C', nucleus = '13C', shift = '50 ppm' }]\n\
         step = { shape = 'rectangular', nucleus = '13C', duration = '1 ms', rf = '20 µT', carrier = '50 ppm' }";
-    run(text, "").table().assert_rows([[(TAU * 10.7084e6 * 20e-6 * 1e-3).cos()]], 2e-6);
+    let rf = 10.7084e6 * 20e-6;
+    run(text, "").table().assert_rows([[(TAU * rf * 1e-3).cos()]], 2e-6);
+    let swept = changed(text, "'20 µT'", "{ from = 0, to = '20 µT', points = 2 }");
+    run(swept, "").table().assert_rows([[0.0, 1.0], [rf, (TAU * rf * 1e-3).cos()]], 2e-6);
 }
 
 #[test]

@@ -116,7 +116,7 @@ impl Scope {
 
     pub(super) fn range(&self, field: &Field<'_>, wanted: Dimension, nucleus: Nucleus) -> Result<Range, Problem> {
         field.table().map_err(|problem| problem.help("write `{ from = …, to = …, points = … }`"))?;
-        Range::read(field, wanted, |end| self.constant(end, wanted, nucleus))
+        Range::read(field, wanted, |end| self.constant(&end.under(field.key()), wanted, nucleus))
     }
 
     pub(super) fn needs_field(what: &str) -> Problem {

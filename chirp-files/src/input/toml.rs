@@ -131,6 +131,14 @@ impl<'a> Field<'a> {
         self.key
     }
 
+    /// A value within a table, such as the end of a range, read as if it stood under that table's `key`.
+    pub(crate) fn under<'b>(&self, key: &'b str) -> Field<'b>
+    where
+        'a: 'b,
+    {
+        Field { key, ..self.clone() }
+    }
+
     pub(crate) fn is_list(&self) -> bool {
         matches!(self.node, Node::Value(Value::Array(_)) | Node::Tables(_))
     }
