@@ -49,6 +49,8 @@ pub(crate) const PROPAGATOR_INTERPOLATION: f64 = 0.01;
 pub(crate) const PROPAGATOR_STEPS: f64 = 0.8;
 /// Of the tolerance, for the evolution during an acquisition in the Liouville basis.
 pub(crate) const SIGNAL: f64 = 0.2;
+/// Of a section's share, for what its states have outside the span that is integrated.
+pub(crate) const SECTION_SPAN: f64 = 0.2;
 /// Of the signal's share, for the terms that its series leave out. Rounding takes the rest.
 pub(crate) const SIGNAL_SERIES: f64 = 0.5;
 

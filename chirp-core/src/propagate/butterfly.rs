@@ -12,7 +12,7 @@ use faer::{Accum, Mat};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::passes::{Passes, Work};
+use super::passes::{Cost, Passes, Work};
 use super::waveform::Setting;
 use crate::Result;
 use crate::integrate::budget;
@@ -38,8 +38,7 @@ pub(super) struct Butterfly<'a> {
     base: Setting,
     /// The largest size of what the variable multiplies in the Hamiltonian.
     total_z: f64,
-    /// As [`Passes::costs`] gives them.
-    costs: [f64; 3],
+    cost: Cost,
     report: &'a (dyn Fn(f64) + Sync),
 }
 
@@ -85,7 +84,7 @@ impl<'a> Butterfly<'a> {
             Variable::Shift => passes.group.relative_ratios[channel].abs(),
         };
         let total_z = passes.group.spins.iter().map(|spin| spin.quantum_number() * weight(spin.channel)).sum();
-        Self { passes, variable, base: settings[0], total_z, costs: passes.costs(settings), report }
+        Self { passes, variable, base: settings[0], total_z, cost: passes.cost(settings), report }
     }
 
     /// Sets `out` to the propagators over a span at ascending `points`. That is a `share` of all the work.
@@ -136,9 +135,8 @@ impl<'a> Butterfly<'a> {
     /// The cheapest way, and its cost in real multiplications. `phase` is the most that a propagator turns from the
     /// middle of the points to their end.
     fn choose(&self, length: f64, phase: f64, points: usize, may_interpolate: bool) -> (Choice, f64) {
-        let ([per_second, least_steps, fixed], count) = (self.costs, points as f64);
+        let (each, count) = (self.cost.over(length), points as f64);
         let entries = self.passes.operators.levels().pow(2) as f64;
-        let each = (per_second * length).max(least_steps) + least_steps / 2.0 + fixed;
         if may_interpolate && let Some(grid) = self.grid(length, phase) {
             let (nodes, sums) =
                 (grid.panels.saturating_mul(grid.nodes), count * grid.nodes as f64 * (2.0 * entries + 20.0));
@@ -147,7 +145,7 @@ impl<'a> Butterfly<'a> {
             }
         }
         let products = count * (4.0 * entries.powf(1.5) + PRODUCT_OVERHEAD);
-        if per_second * length > least_steps + fixed {
+        if each > 1.3 * self.cost.over(length / 2.0) {
             let halved = products + 2.0 * self.choose(length / 2.0, phase / 2.0, points, true).1;
             if halved < count * each {
                 return (Choice::Halve, halved);

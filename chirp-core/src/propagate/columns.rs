@@ -21,17 +21,12 @@ pub(super) struct Operators {
     /// The entries that any turned coupling can have: where each row's end, and the column of each.
     row_ends: Vec<usize>,
     columns: Vec<u32>,
-    /// Each adds a factor times a coefficient to an entry. There are nine coefficients for each interaction, those of
-    /// the products of I⁻, Iz and I⁺.
-    terms: Vec<Term>,
+    /// The terms that add up to each entry: where they end, and the coefficient and the factor of each. There are nine
+    /// coefficients for each interaction, those of the products of I⁻, Iz and I⁺.
+    term_ends: Vec<usize>,
+    terms: Vec<(usize, f64)>,
     /// For each spin, twice its quantum number, and the states in runs that differ only in its level.
     multiplets: Vec<(u32, Vec<u32>)>,
-}
-
-struct Term {
-    entry: u32,
-    coefficient: u32,
-    factor: f64,
 }
 
 /// For each eight columns, each row: its real parts and then its imaginary parts.
@@ -43,9 +38,8 @@ pub(super) struct Columns {
 /// Work space for [`Columns::couple`].
 #[derive(Default)]
 pub(super) struct Workspace {
-    /// Each by Legendre polynomial.
-    coefficients: Vec<[Complex64; 3]>,
-    entries: Vec<[Complex64; 3]>,
+    /// The real and imaginary part of each coefficient at each of the nodes, in turn.
+    coefficients: Vec<[Lanes; 2]>,
     /// The entries of −i·H·step at each of the nodes.
     at_nodes: [Vec<Complex64>; 5],
     stages: [Vec<Lanes>; 8],
@@ -53,7 +47,7 @@ pub(super) struct Workspace {
 
 impl Operators {
     pub(super) fn new(states: &States) -> Self {
-        let (mut row_ends, mut columns, mut terms) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut row_ends, mut columns, mut term_ends, mut terms) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for row in 0..states.count() {
             let mut by_column = BTreeMap::<usize, Vec<_>>::new();
             for (index, interaction) in states.group.interactions.iter().enumerate() {
@@ -67,8 +61,8 @@ impl Operators {
                 }
             }
             for (column, own) in by_column {
-                let entry = columns.len() as u32;
-                terms.extend(own.into_iter().map(|(index, factor)| Term { entry, coefficient: index as u32, factor }));
+                terms.extend(own);
+                term_ends.push(terms.len());
                 columns.push(column as u32);
             }
             row_ends.push(columns.len());
@@ -78,7 +72,7 @@ impl Operators {
             let run = |top| (0..spin.levels()).map(move |level| states.with_level(top, place, level) as u32);
             (spin.twice_spin, tops.flat_map(run).collect())
         });
-        Self { row_ends, columns, terms, multiplets: multiplets.collect() }
+        Self { row_ends, columns, term_ends, terms, multiplets: multiplets.collect() }
     }
 
     pub(super) fn levels(&self) -> usize {
@@ -89,7 +83,7 @@ impl Operators {
     pub(super) fn costs(&self) -> [f64; 2] {
         let width = self.levels().next_multiple_of(LANES);
         let step =
-            7 * (4 * self.columns.len() + 8 * self.levels()) * width + 50 * (self.terms.len() + self.columns.len());
+            7 * (4 * self.columns.len() + 8 * self.levels()) * width + 40 * (self.terms.len() + self.columns.len());
         let levels: usize = self.multiplets.iter().map(|(twice_spin, _)| *twice_spin as usize + 1).sum();
         [step, 6 * levels * self.levels() * width].map(|cost| cost as f64)
     }
@@ -147,26 +141,49 @@ impl Operators {
 
 impl Workspace {
     /// Sets the matrices for a step of this many seconds, from one lane of the projections.
-    pub(super) fn set(&mut self, operators: &Operators, projections: &[Projection], lane: usize, length: f64) {
+    pub(super) fn set(
+        &mut self,
+        operators: &Operators,
+        (projections, lane): (&[Projection], usize),
+        length: f64,
+        instructions: InstructionSet,
+    ) {
         self.coefficients.clear();
         for projection in projections {
-            let by_degree =
+            let [a, b, c] =
                 projection.each_ref().map(|tensor| in_ladders(tensor.each_ref().map(|entry| entry.0[lane])));
-            let scaled =
-                |product: usize| by_degree.map(|own| Complex64::new(own[product].im, -own[product].re) * length);
-            self.coefficients.extend((0..9).map(scaled));
+            self.coefficients.extend((0..9).map(|product| {
+                let mut parts = [Lanes::ZERO; 2];
+                for (node, x) in NODES.into_iter().enumerate() {
+                    let value = (a[product] + b[product] * x + c[product] * (1.5 * x * x - 0.5)) * length;
+                    parts[node / 4].0[node % 4 * 2..][..2].copy_from_slice(&[value.im, -value.re]);
+                }
+                parts
+            }));
         }
-        self.entries.clear();
-        self.entries.resize(operators.columns.len(), Default::default());
-        for term in &operators.terms {
-            let (sums, coefficients) =
-                (&mut self.entries[term.entry as usize], self.coefficients[term.coefficient as usize]);
-            sums.iter_mut().zip(coefficients).for_each(|(sum, coefficient)| *sum += coefficient * term.factor);
-        }
-        for (entries, x) in self.at_nodes.iter_mut().zip(NODES) {
-            entries.clear();
-            entries.extend(self.entries.iter().map(|[a, b, c]| a + b * x + c * (1.5 * x * x - 0.5)));
-        }
+        let Self { coefficients, at_nodes, .. } = self;
+        let count = operators.term_ends.len();
+        let mut at_nodes = at_nodes.each_mut().map(|entries| {
+            entries.resize(count, Complex64::ZERO);
+            &mut entries[..count]
+        });
+        vectorised!(instructions, simd => {
+            let mut start = 0;
+            for (entry, &end) in operators.term_ends.iter().enumerate() {
+                let mut sums = [Lanes::ZERO; 2];
+                for &(index, factor) in &operators.terms[start..end] {
+                    for (sum, part) in sums.iter_mut().zip(&coefficients[index]) {
+                        for at in registers(simd) {
+                            sum.store(at, part.load(at).mul_add(at.splat(factor), sum.load(at)));
+                        }
+                    }
+                }
+                for (node, entries) in at_nodes.iter_mut().enumerate() {
+                    entries[entry] = Complex64::new(sums[node / 4].0[node % 4 * 2], sums[node / 4].0[node % 4 * 2 + 1]);
+                }
+                start = end;
+            }
+        });
     }
 }
 

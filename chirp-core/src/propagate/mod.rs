@@ -17,6 +17,8 @@ mod passes;
 mod rotations;
 mod waveform;
 
+use std::sync::OnceLock;
+
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -37,7 +39,8 @@ const SHORTEST_RUN: usize = 12;
 /// Makes propagators over the eigenstates of one group of spins.
 pub(crate) struct Propagators<'a> {
     basis: &'a Eigenbasis,
-    operators: Operators,
+    /// Made when the first propagator is.
+    operators: OnceLock<Operators>,
     instructions: InstructionSet,
     step_budget: u64,
     cancellation: Cancellation<'a>,
@@ -61,7 +64,7 @@ impl<'a> Propagators<'a> {
         step_budget: u64,
         cancellation: Cancellation<'a>,
     ) -> Self {
-        Self { basis, operators: Operators::new(&basis.states), instructions, step_budget, cancellation }
+        Self { basis, operators: OnceLock::new(), instructions, step_budget, cancellation }
     }
 
     /// For a rotation of each channel that takes no time, given by its x and y parts in radians.
@@ -74,7 +77,7 @@ impl<'a> Propagators<'a> {
             let angles = spins.iter().map(|spin| angles[spin.channel] * setting.rf_scale);
             let rotations: Vec<_> = angles.map(|angle| Su2::about([angle.re, angle.im, 0.0])).collect();
             let mut columns = Columns::identity(levels);
-            columns.rotate(&self.operators, &rotations, self.instructions, self.cancellation);
+            columns.rotate(self.operators(), &rotations, self.instructions, self.cancellation);
             columns.write(out);
         }
         self.finish(Table { matrices, places, error: 0.0, steps: 0 })
@@ -94,7 +97,7 @@ impl<'a> Propagators<'a> {
         let waveform = Waveform::new(timeline, span, group.channels())?;
         let passes = Passes {
             group,
-            operators: &self.operators,
+            operators: self.operators(),
             waveform: &waveform,
             error_per_second: allowed / waveform.duration(),
             instructions: self.instructions,
@@ -126,6 +129,10 @@ impl<'a> Propagators<'a> {
             jobs.into_par_iter().map(fill).try_reduce(Default::default, |a, b| Ok(a.beside(b)))?
         };
         self.finish(Table { matrices, places, error: work.error, steps: work.steps })
+    }
+
+    fn operators(&self) -> &Operators {
+        self.operators.get_or_init(|| Operators::new(&self.basis.states))
     }
 
     /// Takes the matrices from the product states to the eigenstates.

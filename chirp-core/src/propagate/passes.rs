@@ -16,11 +16,13 @@ use crate::{Error, Result};
 const QUADRATURE_ERROR: f64 = 6.6e-7;
 /// The most radians in a cell. The series for a short rotation reaches rounding error within its substeps.
 const WIDEST_CELL: f64 = 2.0;
+/// In an interval where the waveform varies. With two, the edge of a steep super-Gaussian is outside the asymptotic range.
+const FEWEST_CELLS: f64 = 5.0;
 /// The error of the Magnus steps for each radian of RF, over the sixth power of the radians in a cell. It only sets
 /// the first pass, and was fitted to the passes that the chirps of PSYCHE and WURST-CPMG need.
 const MAGNUS_ERROR: f64 = 4e-9;
 /// The same for the steps of the couplings: see [`Passes::steps_per_second`]. Fitted to PSYCHE and semi-LASER.
-const PROJECTION_ERROR: f64 = 2e-6;
+const PROJECTION_ERROR: f64 = 3e-6;
 const RUNGE_KUTTA_ERROR: f64 = 2e-4;
 /// The most radians of an offset difference in a first step of the couplings: past that, a quadratic cannot follow it.
 const WIDEST_STEP: f64 = 5.0;
@@ -29,11 +31,16 @@ const WIDEST_STEP: f64 = 5.0;
 const UNRESOLVED_ERROR: f64 = 0.011;
 /// The least and the most by which a pass outdoes the last in steps.
 const REFINEMENT: [f64; 2] = [1.4, 8.0];
+/// The most by which a pass is trusted to be better than its difference from the last.
+const MOST_GAIN: f64 = 8.0;
 /// Passes in a row that may fail to halve the error.
 const PATIENCE: usize = 5;
 /// Real multiplications for one spin and for one interaction in a cell, scaled by how much slower they run than those
 /// of a step of the couplings. Timed with AVX2.
 const CELL_COSTS: [f64; 2] = [400.0, 400.0];
+/// The same for each interaction in a step, and for a pass, however small the matrices are.
+const STEP_OVERHEAD: f64 = 4e3;
+const PASS_OVERHEAD: f64 = 4e3;
 
 pub(super) struct Passes<'a> {
     pub(super) group: &'a SpinGroup,
@@ -54,6 +61,15 @@ pub(super) struct Work {
     pub(super) steps: u64,
 }
 
+/// What one propagator costs, in real multiplications.
+#[derive(Clone, Copy)]
+pub(super) struct Cost {
+    steps_per_second: f64,
+    step: f64,
+    cells_per_second: f64,
+    pass: f64,
+}
+
 /// The largest sizes over some settings and all spins, in rad/s but for the scale.
 #[derive(Clone, Copy, Default)]
 struct Bounds {
@@ -71,6 +87,16 @@ impl Work {
     /// With the propagators that these are multiplied by.
     pub(super) fn then(self, other: Self) -> Self {
         Self { error: self.error + other.error, steps: self.steps + other.steps }
+    }
+}
+
+impl Cost {
+    /// For two passes over this many seconds.
+    pub(super) fn over(self, length: f64) -> f64 {
+        let first = (self.steps_per_second * length).ceil().max(1.0);
+        (first + (first * REFINEMENT[0]).ceil()) * self.step
+            + (1.0 + REFINEMENT[0]) * self.cells_per_second * length
+            + 2.0 * self.pass
     }
 }
 
@@ -96,15 +122,17 @@ impl Passes<'_> {
         self.afford(steps, whole)
     }
 
-    /// The rough cost of one propagator in real multiplications: for each second, for the least number of steps, and
-    /// for any span however short.
-    pub(super) fn costs(&self, settings: &[Setting]) -> [f64; 3] {
+    /// The rough cost of one propagator for any of these settings.
+    pub(super) fn cost(&self, settings: &[Setting]) -> Cost {
         let (whole, [step, rotation]) = ([0.0, self.waveform.duration()], self.operators.costs());
         let (spins, interactions) = (self.group.spins.len() as f64, self.group.interactions.len() as f64);
-        let cells = self.cells(whole, settings) / whole[1] * (CELL_COSTS[0] * spins + CELL_COSTS[1] * interactions);
-        let step = if self.group.interactions.is_empty() { 0.0 } else { step };
-        let steps = self.steps_per_second(whole, self.bounds(settings)) * step;
-        [(1.0 + REFINEMENT[0]) * (cells + steps), 2.0 * step, 2.0 * rotation + 4e3]
+        let cell = CELL_COSTS[0] * spins + CELL_COSTS[1] * interactions;
+        Cost {
+            steps_per_second: self.steps_per_second(whole, self.bounds(settings)),
+            step: if self.group.interactions.is_empty() { 0.0 } else { step + STEP_OVERHEAD * interactions },
+            cells_per_second: self.cells(whole, settings) / whole[1] * cell,
+            pass: rotation + cell + PASS_OVERHEAD,
+        }
     }
 
     /// Sets `out` to the propagator of each setting over a span, and reports a `share` of the work as it goes.
@@ -158,8 +186,9 @@ impl Passes<'_> {
                 .map(|(new, old)| new.distance(old))
                 .max_by(|a, b| a.abs().total_cmp(&b.abs()));
             let change = change.unwrap_or(0.0);
-            // At sixth order the change is over six times the error that is left, but kinks lower the order.
-            let error = change / 3.0 + unresolved;
+            // The error falls as the sixth power of the step. The fourth leaves a margin for kinks and long steps.
+            let confirmed = |ratio: f64| change / (ratio.powi(4) - 1.0).min(MOST_GAIN);
+            let error = confirmed(next / steps) + unresolved;
             if !error.is_finite() {
                 return Err(Error::NonFinite { what: "the propagator", time: self.waveform.origin + span[1] });
             }
@@ -171,8 +200,8 @@ impl Passes<'_> {
                 break;
             }
             // The change measures the pass before last. Aim for one that the pass after it will confirm.
-            let enough =
-                (1.05 * steps * (change / 3.0 / allowed).powf(1.0 / 6.0)).max(next * (unresolved / allowed).powf(0.25));
+            let enough = (1.05 * steps * (confirmed(REFINEMENT[0]) / allowed).powf(1.0 / 6.0))
+                .max(next * (unresolved / allowed).powf(0.25));
             (steps, next) = (next, enough.clamp(REFINEMENT[0] * next, REFINEMENT[1] * next).ceil());
         }
         write(&last);
@@ -200,7 +229,7 @@ impl Passes<'_> {
             rotations.cross([time(step), time(step + 1)], |interval| longest_cell(interval, fineness))?;
             let (length, missed) = (time(step + 1) - time(step), rotations.unresolved());
             for (lane, columns) in columns.iter_mut().enumerate().filter(|_| !group.interactions.is_empty()) {
-                work.set(operators, &rotations.projections, lane, length);
+                work.set(operators, (&rotations.projections, lane), length, instructions);
                 columns.couple(operators, &mut work, instructions, cancellation);
                 unresolved[lane] += UNRESOLVED_ERROR * missed.0[lane] * length * length;
             }
@@ -261,7 +290,9 @@ impl Passes<'_> {
                 (true, false) => f64::INFINITY,
                 // An envelope changes within its own interval, whatever the frequencies are.
                 (false, _) => {
-                    quadrature.min(phase(MAGNUS_ERROR * field) / rate).min((interval.end - interval.start) / 2.0)
+                    quadrature
+                        .min(phase(MAGNUS_ERROR * field) / rate)
+                        .min((interval.end - interval.start) / FEWEST_CELLS)
                         / fineness
                 }
             }

@@ -9,8 +9,11 @@ use crate::{Method, Pulse};
 
 /// The output times in free evolution from which diagonalising pays.
 const MANY_TIMES: usize = 16;
-/// How often pulses must be met again to pay on uncoupled spins, which are very cheap in the Liouville basis.
-const MANY_PLAYS: f64 = 8.0;
+/// How often pulses must be met again to pay, on uncoupled and on coupled spins. Under chirps, one propagator was timed
+/// at 7 to 15 states for a lone spin, and at 1 to 5 for two to five coupled ones.
+const MANY_PLAYS: [f64; 2] = [10.0, 4.0];
+/// From this many levels on, a propagator is no dearer than a state.
+const MANY_LEVELS: f64 = 128.0;
 
 pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
     let (model, sequences) = (simulation.model, simulation.sequences());
@@ -24,7 +27,8 @@ pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
     if simulation.acquisition.is_some() {
         return true;
     }
-    let is_coupled = model.groups().into_iter().flatten().any(|group| group.spins.len() > 1);
+    let groups = model.groups().unwrap_or_default();
+    let is_coupled = groups.iter().any(|group| group.spins.len() > 1);
     let first = &sequences[0];
     if let Some(times) = &simulation.times {
         let driven = times_within_pulses(first, times);
@@ -32,9 +36,12 @@ pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
     }
     let scans = (sequences.len() * simulation.cycle.scans()) as f64;
     let plays = scans * first.pulses_played() / first.pulses().len().max(1) as f64;
-    let averaged_axes = simulation.ensemble.sample_axes().iter().filter(|axis| axis.is_some()).count();
+    let averaged_axes = simulation.ensemble.sample_axes().into_iter().flatten().filter(|axis| axis.count() > 1).count();
     let varies_gradient = first.pulses().iter().any(Pulse::shapes_gradient);
-    first.has_steps() && (is_coupled || varies_gradient || averaged_axes > 1 || plays >= MANY_PLAYS)
+    let is_shared = averaged_axes > 1 || plays >= MANY_PLAYS[usize::from(is_coupled)];
+    let is_swept = first.pulses().iter().any(|pulse| pulse.highest_frequency_hz() > 0.0);
+    let is_large = groups.iter().any(|group| group.levels() >= MANY_LEVELS);
+    first.has_steps() && (is_shared || varies_gradient || is_large || (is_coupled && !is_swept))
 }
 
 fn times_within_pulses(sequence: &Sequence, times: &[f64]) -> usize {

@@ -2,6 +2,7 @@
 
 mod sections;
 mod signal;
+mod span;
 
 use num_complex::Complex64;
 

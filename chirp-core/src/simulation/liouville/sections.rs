@@ -1,12 +1,14 @@
 //! The state at the end of each increment, by way of sections of its steps.
 //!
 //! A sequence is cut wherever the state no longer depends on the position, so that two axes cost Nx + Ny. A section
-//! that is met more often than the state has coefficients is integrated once for each of those, as a matrix.
+//! that is met by more states than they span dimensions is integrated once for each dimension, as a matrix.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::Outcome;
+use super::span::{inner_product, norm, orthonormal_basis};
+use crate::integrate::budget;
 use crate::sequence::{Section, Sequence};
 use crate::simd::LANES;
 use crate::simulation::operators::Spread;
@@ -16,6 +18,8 @@ use crate::{Ensemble, Error, PhaseCycle, Result, check};
 
 /// The most entries of the matrices of one section.
 const LARGEST_TRANSFER: usize = 1 << 24;
+/// What a column of a matrix costs in plain runs, because it needs a tighter tolerance.
+const COLUMN_COST: f64 = 1.4;
 
 /// For each member without its sample, and then for each derivative, the coefficients of the working operators of
 /// every part.
@@ -116,10 +120,19 @@ impl<'a> Sections<'a> {
         let groups = |members: usize| members.div_ceil(LANES) as f64;
         let (together, apart) = (groups(ensemble.members()), members as f64 * groups(ensemble.members() / members));
         let directly: f64 = scans.iter().map(|scan| if scan.state.len() == dimension { together } else { apart }).sum();
-        let fits = self.simulation.parameters.is_empty() && members * dimension * dimension <= LARGEST_TRANSFER;
-        // The matrix needs a tighter tolerance, which costs about as much again.
-        if fits && 2.0 * (dimension + 1) as f64 * together < directly * section.count as f64 {
-            match self.cross_by_matrix(stage, &ensemble, scans, allowed, share) {
+        let affordable = (directly * section.count as f64 / together / COLUMN_COST - 1.0).max(0.0) as usize;
+        let most = affordable.min(LARGEST_TRANSFER / (members * dimension))
+            * usize::from(self.simulation.parameters.is_empty());
+        // A repeat leaves the span of the states that it starts from.
+        let basis = if section.count > 1 {
+            let unit = |column: usize| (0..dimension).map(|row| f64::from(row == column).into()).collect();
+            (dimension <= most).then(|| (0..dimension).map(unit).collect())
+        } else {
+            let states = scans.iter().flat_map(|scan| scan.state.chunks_exact(dimension));
+            orthonormal_basis(states, budget::SECTION_SPAN * allowed, most, self.simulation.cancellation)?
+        };
+        if let Some(basis) = basis {
+            match self.cross_by_matrix(stage, (&ensemble, &basis), scans, allowed, share) {
                 Err(Error::ToleranceUnreachable { .. }) => {}
                 done => return done,
             }
@@ -139,43 +152,43 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    /// The section's map is affine, since relaxation has a source. A last coefficient of 1 makes it linear.
+    /// Integrates an orthonormal `basis` that spans the states. Relaxation has a source, so the map is affine: a last
+    /// coordinate of 1 makes it linear.
     fn cross_by_matrix(
         &mut self,
         (section, receiver): (&Section, f64),
-        ensemble: &Ensemble,
+        (ensemble, basis): (&Ensemble, &[State]),
         scans: &mut [&mut Scan],
         allowed: f64,
         share: f64,
     ) -> Result<()> {
-        let (dimension, members) = (self.operators.len(), self.members.members());
-        let norm = |state: &[Complex64]| state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+        let (dimension, rank, members) = (self.operators.len(), basis.len(), self.members.members());
         let equilibrium = self.simulation.model.equilibrium().iter().map(|term| term.1.norm_sqr()).sum::<f64>().sqrt();
         let size =
             scans.iter().flat_map(|scan| scan.state.chunks_exact(dimension)).map(norm).fold(equilibrium, f64::max);
         // Each column is the difference of two runs, and their errors add up over the columns and the repeats.
-        let gain = section.count as f64 * (1.0 + 2.0 * size * (dimension as f64).sqrt());
-        let (mut matrices, mut error) = (vec![DMatrix::identity(dimension + 1, dimension + 1); members], 0.0_f64);
-        for column in (0..=dimension).rev() {
-            let unit: State = (0..dimension).map(|row| f64::from(row == column).into()).collect();
-            let share = share / (dimension + 1) as f64;
+        let gain = section.count as f64 * (1.0 + 2.0 * size * (rank as f64).sqrt());
+        let (outside, zero) = (budget::SECTION_SPAN * allowed, vec![Complex64::ZERO; dimension]);
+        let (mut matrices, mut error) = (vec![DMatrix::zeros(dimension + 1, rank + 1); members], 0.0_f64);
+        for (column, initial) in basis.iter().chain([&zero]).collect::<Vec<_>>().into_iter().enumerate().rev() {
+            let (tolerance, share) = ((allowed - outside) / gain, share / (rank + 1) as f64);
             let solution =
-                self.integrate((&section.sequence, receiver), ensemble.clone(), &unit, allowed / gain, share)?;
-            error = error.max(gain * solution.error_estimate);
+                self.integrate((&section.sequence, receiver), ensemble.clone(), initial, tolerance, share)?;
+            error = error.max(outside + gain * solution.error_estimate);
             for (matrix, image) in matrices.iter_mut().zip(solution.values.chunks_exact(dimension)) {
-                for (row, value) in image.iter().enumerate() {
-                    matrix[(row, column)] = if column == dimension { *value } else { value - matrix[(row, dimension)] };
+                for (row, value) in image.iter().chain([&Complex64::ONE]).enumerate() {
+                    matrix[(row, column)] = if column == rank { *value } else { value - matrix[(row, rank)] };
                 }
             }
         }
         let mut states = vec![State::new(); scans.len()];
-        for (member, matrix) in matrices.iter().enumerate() {
+        for (member, matrix) in matrices.into_iter().enumerate() {
             self.simulation.cancellation.check()?;
-            let power = matrix.pow(section.count as u32);
+            let matrix = if section.count > 1 { matrix.pow(section.count as u32) } else { matrix };
             for (scan, state) in scans.iter().zip(&mut states) {
-                let own = scan.state[member * dimension % scan.state.len()..][..dimension].iter().copied();
-                let extended = DVector::from_iterator(dimension + 1, own.chain([Complex64::ONE]));
-                state.extend(&(&power * extended).as_slice()[..dimension]);
+                let own = &scan.state[member * dimension % scan.state.len()..][..dimension];
+                let coordinates = basis.iter().map(|vector| inner_product(vector, own)).chain([Complex64::ONE]);
+                state.extend(&(&matrix * DVector::from_iterator(rank + 1, coordinates)).as_slice()[..dimension]);
             }
         }
         scans.iter_mut().zip(states).for_each(|(scan, state)| (scan.state, scan.error) = (state, scan.error + error));

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::sections::{Sections, State};
+use super::span::norm;
 use crate::integrate::budget;
 use crate::model::SpinGroup;
 use crate::simulation::operators::Spread;
@@ -40,8 +41,9 @@ pub(super) struct Receiver<'a> {
     pub(super) simulation: &'a Simulation<'a>,
     pub(super) acquisition: Acquisition,
     pub(super) detector: &'a Spread,
-    /// The error that the signals may have, and the norm of the largest state.
+    /// The error that the signals may have.
     pub(super) allowed: f64,
+    /// With their share of the run.
     pub(super) progress: (&'a Progress<'a>, f64),
 }
 
@@ -71,9 +73,8 @@ impl Receiver<'_> {
     ) -> Result<(Vec<Vec<Complex64>>, f64)> {
         let (Acquisition { width_hz, points, channel }, model) = (self.acquisition, self.simulation.model);
         let mut signals = vec![vec![Complex64::ZERO; points]; vectors.len()];
-        let norm = |vector: &&[Complex64]| vector.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
         let values = vectors.iter().step_by(1 + self.simulation.parameters.len());
-        let gain = self.detector.gain(model) * values.map(norm).fold(1.0, f64::max);
+        let gain = self.detector.gain(model) * values.copied().map(norm).fold(1.0, f64::max);
         let mut rounding = 0.0_f64;
         for &part in self.detector.local.keys() {
             let (first, tables) = (sections.operators.partition_point(|own| own.0 < part), model.parts[part].tables());

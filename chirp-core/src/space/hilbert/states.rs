@@ -31,6 +31,8 @@ pub(crate) struct States {
     by_code: Vec<usize>,
     /// The value of each spin's digit.
     strides: Vec<usize>,
+    /// The digits of each state.
+    digits: Vec<u8>,
 }
 
 impl States {
@@ -54,7 +56,11 @@ impl States {
             codes.extend(members);
         }
         codes.iter().enumerate().for_each(|(state, &code)| by_code[code] = state);
-        Self { group, blocks, block_of, codes, by_code, strides }
+        let digits_of = |&code: &usize| {
+            group.spins.iter().zip(&strides).map(move |(spin, stride)| (code / stride % spin.levels()) as u8)
+        };
+        let digits = codes.iter().flat_map(digits_of).collect();
+        Self { group, blocks, block_of, codes, by_code, strides, digits }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -63,7 +69,7 @@ impl States {
 
     /// The level of one spin in a state, counted down from m = s.
     pub(crate) fn level(&self, state: usize, spin: usize) -> usize {
-        self.codes[state] / self.strides[spin] % self.group.spins[spin].levels()
+        self.digits[state * self.strides.len() + spin].into()
     }
 
     /// The state that differs only in one spin's level.

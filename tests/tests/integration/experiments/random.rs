@@ -41,7 +41,10 @@ fn random_shaped(random: &mut Rng, channel: usize, may_shape_gradient: bool) -> 
     let rows = (0..points).map(|_| [between(random, 0.2, 2.0), between(random, -1.0, 1.0)]).collect();
     Shaped {
         pulse,
-        points: (random.f64() < 0.3).then(|| random.usize(1..12)),
+        // The middle of a piece must not fall on a jump of a sampled shape.
+        points: (random.f64() < 0.3)
+            .then(|| random.usize(1..12))
+            .filter(|own| points == 0 || (1..2 * own).step_by(2).all(|odd| odd * points % (2 * own) != 0)),
         phase_at: [PhaseAt::Centre, PhaseAt::Start, PhaseAt::Zero][random.usize(0..3)],
         lengths_and_gradients: (shapes_gradient && is_sampled).then_some(rows),
         dips: shapes_gradient && !is_sampled,
@@ -217,7 +220,10 @@ fn check(seed: u64) -> Vec<Method> {
             let estimate = solution.error_estimate();
             assert!(error <= tolerance, "seed {seed}, {method} at {tolerance:e}: off by {error:e} in {experiment:?}");
             assert!(estimate <= tolerance, "seed {seed}, {method} at {tolerance:e}: estimate {estimate:e}");
-            assert!(error <= estimate + 1e-10, "seed {seed}, {method} at {tolerance:e}: {error:e} over {estimate:e}");
+            assert!(
+                error <= estimate + 1e-10,
+                "seed {seed}, {method} at {tolerance:e}: {error:e} over {estimate:e} in {experiment:?}"
+            );
             ran = Some(solution.method());
         }
         ran

@@ -28,11 +28,25 @@ fn increments_and_phases_share_their_propagators() {
         cycle.step([0.0, 0.0, f64::from(k) * PI / 2.0], f64::from(k) * PI).unwrap()
     });
     let simulation = Simulation::new(&model, &increments[7]).initial_equilibrium().observe(["Am"]);
-    let simulation = simulation.ensemble(Ensemble::new().sample(Direction::Z, 15e-3, 20).unwrap());
+    let simulation =
+        simulation.ensemble(Ensemble::new().sample(Direction::Z, 15e-3, 20).unwrap()).method(Method::Hilbert);
     let (one, all) = (simulation.run().unwrap(), simulation.increments(&increments).phase_cycle(cycle).run().unwrap());
     assert_eq!(all.steps(), one.steps());
     // The cycle selects the pathway that has been selected already.
     assert!(distance(all.values(7, 0), one.values(0, 0)) < 1e-12 && one.values(0, 0)[0].norm() > 1e-3);
+}
+
+/// The states that enter the element have one coherence order, which has four dimensions for two spins.
+#[test]
+fn increments_that_relax_share_the_span_of_their_states() {
+    let model = relaxing(&pair([-300.0, 420.0], 8.0));
+    let increments: Vec<_> = (0..40).map(|k| psyche(0.01 * f64::from(k), 20.0)).collect();
+    let simulation = Simulation::new(&model, &increments[7]).initial_equilibrium().observe(["Am", "Bm"]);
+    let simulation = simulation.ensemble(Ensemble::new().sample(Direction::Z, 15e-3, 8).unwrap());
+    let one = simulation.run().unwrap();
+    let [some, all] = [10, 40].map(|count| simulation.clone().increments(&increments[..count]).run().unwrap());
+    assert!(10 * all.steps() < 11 * some.steps(), "{} and {}", some.steps(), all.steps());
+    assert!(distance(all.values(7, 0), one.values(0, 0)) < 2e-6 && one.values(0, 0)[0].norm() > 1e-3);
 }
 
 #[test]
