@@ -34,7 +34,9 @@ pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
         let driven = times_within_pulses(first, times);
         return is_coupled && times.len() - driven >= MANY_TIMES.max(2 * driven);
     }
-    let scans = (sequences.len() * simulation.cycle.scans()) as f64;
+    let timed = |index: usize| sequences[index].pulses().iter().filter(|pulse| !pulse.is_ideal());
+    let sharing = if timed(0).eq(timed(sequences.len() - 1)) { sequences.len() } else { 1 };
+    let scans = (sharing * simulation.cycle.scans()) as f64;
     let plays = scans * first.pulses_played() / first.pulses().len().max(1) as f64;
     let averaged_axes = simulation.ensemble.sample_axes().into_iter().flatten().filter(|axis| axis.count() > 1).count();
     let varies_gradient = first.pulses().iter().any(Pulse::shapes_gradient);

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use faer::MatRef;
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use crate::Result;
 use crate::propagate::{Propagators, Setting, Table};
@@ -63,7 +64,7 @@ impl<'a> Tables<'a> {
 
     /// The table of each play for these members. That is a `share` of the whole run.
     pub(super) fn fetch(&self, plays: &[usize], members: &[Member], share: f64) -> Result<HashMap<usize, Arc<Table>>> {
-        plays.iter().map(|&play| Ok((play, self.table(play, members, share / plays.len() as f64)?))).collect()
+        plays.par_iter().map(|&play| Ok((play, self.table(play, members, share / plays.len() as f64)?))).collect()
     }
 
     /// The largest error of each excerpt, and the steps that were taken.

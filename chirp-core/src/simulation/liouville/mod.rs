@@ -5,6 +5,7 @@ mod signal;
 mod span;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::operators::Spread;
 use super::progress::Progress;
@@ -56,11 +57,17 @@ fn one_by_one(simulation: &Simulation<'_>, initial: &Spread, observables: &[Spre
     let (sequences, progress) = (simulation.sequences(), Progress::new(simulation.progress));
     let mut all = Solution::zeros(simulation, vec![true; observables.len()])?;
     let length = all.values.len() / sequences.len();
-    for (sequence, values) in sequences.iter().zip(all.values.chunks_exact_mut(length)) {
+    let run = |(sequence, values): (_, &mut [Complex64])| {
         let report = progress.part((sequences.len() as f64).recip());
-        let own =
-            run::run(&Simulation { progress: Some(&report), ..simulation.alone(sequence) }, initial, observables, 1.0)?;
-        values.copy_from_slice(&own.values);
+        let alone = Simulation { progress: Some(&report), ..simulation.alone(sequence) };
+        let mut own = run::run(&alone, initial, observables, 1.0)?;
+        values.copy_from_slice(&std::mem::take(&mut own.values));
+        own.times = Vec::new();
+        Ok(own)
+    };
+    let solved: Vec<Result<_>> = sequences.par_iter().zip(all.values.par_chunks_exact_mut(length)).map(run).collect();
+    for own in solved {
+        let own = own?;
         all.is_real.iter_mut().zip(own.is_real).for_each(|(all, own)| *all &= own);
         (all.method, all.error_estimate) = (own.method, all.error_estimate.max(own.error_estimate));
         all.work += own.work;

@@ -5,6 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::Outcome;
 use super::span::{inner_product, norm, orthonormal_basis};
@@ -138,16 +139,20 @@ impl<'a> Sections<'a> {
             }
         }
         let (sequence, share) = (section.repeated(), share / scans.len() as f64);
-        for scan in scans {
+        let shared = &*self;
+        let cross_one = |scan: &&mut Scan| {
             let runs = scan.state.len() / dimension;
-            let (mut state, mut worst) = (State::new(), 0.0_f64);
-            for (member, initial) in scan.state.chunks_exact(dimension).enumerate() {
-                let own = if runs == 1 { ensemble.clone() } else { ensemble.at(&self.members.in_row_order(member)) };
-                let solution = self.integrate((&sequence, stage.1), own, initial, allowed, share / runs as f64)?;
-                worst = worst.max(solution.error_estimate);
-                state.extend(solution.values);
-            }
-            (scan.state, scan.error) = (state, scan.error + worst);
+            let run = |(member, initial)| {
+                let own = if runs == 1 { ensemble.clone() } else { ensemble.at(&shared.members.in_row_order(member)) };
+                shared.integrate((&sequence, stage.1), own, initial, allowed, share / runs as f64)
+            };
+            scan.state.par_chunks_exact(dimension).enumerate().map(run).collect::<Result<Vec<_>>>()
+        };
+        let crossed = scans.par_iter().map(cross_one).collect::<Result<Vec<_>>>()?;
+        for (scan, solutions) in scans.iter_mut().zip(crossed) {
+            solutions.iter().for_each(|solution| self.outcome.count(solution));
+            scan.error += solutions.iter().map(Solution::error_estimate).fold(0.0, f64::max);
+            scan.state = solutions.into_iter().flat_map(Solution::into_vec).collect();
         }
         Ok(())
     }
@@ -174,6 +179,7 @@ impl<'a> Sections<'a> {
             let (tolerance, share) = ((allowed - outside) / gain, share / (rank + 1) as f64);
             let solution =
                 self.integrate((&section.sequence, receiver), ensemble.clone(), initial, tolerance, share)?;
+            self.outcome.count(&solution);
             error = error.max(outside + gain * solution.error_estimate);
             for (matrix, image) in matrices.iter_mut().zip(solution.values.chunks_exact(dimension)) {
                 for (row, value) in image.iter().chain([&Complex64::ONE]).enumerate() {
@@ -197,7 +203,7 @@ impl<'a> Sections<'a> {
 
     /// One run from a state, which reports every coefficient.
     fn integrate(
-        &mut self,
+        &self,
         (sequence, receiver): (&Sequence, f64),
         ensemble: Ensemble,
         initial: &[Complex64],
@@ -210,9 +216,7 @@ impl<'a> Sections<'a> {
         let simulation = Simulation { ensemble, cycle, tolerance, progress: Some(&report), acquisition: None, ..base };
         let initial = Spread::of_working(self.operators.iter().copied().zip(initial.iter().copied()));
         let spread = (2.0 * self.operators.len() as f64).sqrt();
-        let solution = run::run(&simulation, &initial, &self.readers, spread)?;
-        self.outcome.count(&solution);
-        Ok(solution)
+        run::run(&simulation, &initial, &self.readers, spread)
     }
 }
 
