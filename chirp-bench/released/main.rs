@@ -10,6 +10,8 @@ mod algebras;
 mod catalogue;
 #[path = "../src/everyday.rs"]
 mod everyday;
+#[path = "../src/glutamate.rs"]
+mod glutamate;
 #[path = "../src/timing.rs"]
 mod timing;
 #[path = "../src/workloads.rs"]

@@ -20,5 +20,6 @@ pub fn all() -> Result<Vec<Workload>> {
         Workload::shape_six()?,
         Workload::saturation()?,
         Workload::evolution_six()?,
+        Workload::glutamate_element()?,
     ])
 }

@@ -4,6 +4,8 @@ mod algebras;
 pub mod baseline;
 pub mod catalogue;
 mod everyday;
+mod glutamate;
 mod open_systems;
 pub mod problems;
+pub mod whole;
 pub mod workloads;

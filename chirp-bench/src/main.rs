@@ -3,6 +3,7 @@
 mod build_times;
 mod comparison;
 mod design;
+mod experiments;
 mod methods;
 mod process;
 mod python;
@@ -36,6 +37,11 @@ enum Command {
         /// The workloads, if not all the quick ones
         names: Vec<String>,
     },
+    /// Time whole experiments beside their peers, and show how their cost grows
+    Experiments {
+        /// Any of fid-ten, slaser-glutamate, psyche-glutamate and scaling, if not all
+        names: Vec<String>,
+    },
     /// Show how time and memory grow with threads, members, duration and spins
     Scaling,
     /// Time the gradient by every point of a pulse against a plain run, and whole designs
@@ -52,6 +58,7 @@ fn main() -> anyhow::Result<()> {
         Command::Compare { plot, declared_only } => comparison::run(&plot, declared_only),
         Command::Released { names } => released::run(&names),
         Command::Methods { names } => methods::run(&names),
+        Command::Experiments { names } => experiments::run(&names),
         Command::Scaling => scaling::run(),
         Command::Design => design::run(),
         Command::BuildTimes => build_times::run(),

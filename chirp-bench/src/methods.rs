@@ -9,7 +9,7 @@ use crate::timing::{best_of, readable};
 
 const METHODS: [Method; 5] = [Method::Magnus, Method::Split, Method::Dop853, Method::Dopri5, Method::WeiNorman];
 /// These have nothing to step, or would take the general methods minutes.
-const LEFT_OUT: [&str; 5] = ["evolution-six", "saturation", "shape-six", "six-spins", "chorus"];
+const LEFT_OUT: [&str; 6] = ["evolution-six", "glutamate-element", "saturation", "shape-six", "six-spins", "chorus"];
 
 /// With no `names`, every workload that is quick.
 pub(crate) fn run(names: &[String]) -> Result<()> {

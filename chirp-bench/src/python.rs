@@ -15,17 +15,20 @@ pub(crate) struct Python {
 impl Python {
     /// Makes the environment under `target`, and installs the peers from the Python Package Index.
     pub(crate) fn install() -> Result<Self> {
+        Self::with(&["-r", concat!(env!("CARGO_MANIFEST_DIR"), "/peers/requirements.txt")])
+    }
+
+    /// The same with `numpy` alone, which needs no compiler.
+    pub(crate) fn with_numpy() -> Result<Self> {
+        Self::with(&["numpy"])
+    }
+
+    fn with(requirements: &[&str]) -> Result<Self> {
         let package = Path::new(env!("CARGO_MANIFEST_DIR"));
         let python = Self { scripts: package.join("peers"), environment: package.join("../target/peers") };
         std::fs::create_dir_all(&python.environment)?;
         output(Command::new("python3").args(["-m", "venv"]).arg(&python.environment), "")?;
-        output(
-            python
-                .command()
-                .args(["-m", "pip", "install", "--quiet", "-r"])
-                .arg(python.scripts.join("requirements.txt")),
-            "",
-        )?;
+        output(python.command().args(["-m", "pip", "install", "--quiet"]).args(requirements), "")?;
         Ok(python)
     }
 

@@ -36,10 +36,16 @@ pub(crate) fn run() -> Result<()> {
 
 /// The seconds that a run takes, and the megabytes of heap that it adds at its peak.
 fn measure(workload: &Workload) -> Result<(f64, f64)> {
+    let (megabytes, timed) = peak_megabytes(|| best_of(|| workload.simulation().run()));
+    Ok((timed?.0, megabytes))
+}
+
+/// The megabytes of heap that some work adds at its peak, and its result.
+pub(crate) fn peak_megabytes<T>(work: impl FnOnce() -> T) -> (f64, T) {
     let before = HEAP.current_usage();
     HEAP.reset_peak_usage();
-    let (seconds, _) = best_of(|| workload.simulation().run())?;
-    Ok((seconds, (HEAP.peak_usage() - before) as f64 / 1e6))
+    let result = work();
+    ((HEAP.peak_usage() - before) as f64 / 1e6, result)
 }
 
 fn psyche(slices: usize) -> Result<Workload> {
