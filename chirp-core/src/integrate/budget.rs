@@ -14,7 +14,7 @@
 //! The first three are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within
 //! what the floor leaves.
 //!
-//! In Hilbert space, the accuracy is that of what rounding leaves, and is shared among the pulses that are played. Each
+//! In Hilbert space, the accuracy is that of what rounding and the dropped lines (0.1) leave, and is shared among the pulses that are played. Each
 //! pulse's share is spread over its duration:
 //!
 //! | source | aims at | counted as |
@@ -47,6 +47,8 @@ pub(crate) const STEP_AT_A_JUMP: f64 = 1e-5;
 pub(crate) const PROPAGATOR_QUADRATURE: f64 = 0.1;
 pub(crate) const PROPAGATOR_INTERPOLATION: f64 = 0.01;
 pub(crate) const PROPAGATOR_STEPS: f64 = 0.8;
+/// Of the tolerance, for the weakest lines of a large system.
+pub(crate) const WEAK_LINES: f64 = 0.1;
 /// Of the tolerance, for the evolution during an acquisition in the Liouville basis.
 pub(crate) const SIGNAL: f64 = 0.2;
 /// Of a section's share, for what its states have outside the span that is integrated.

@@ -18,9 +18,9 @@ use crate::{Direction, Result, check};
 const LEAST_ERROR: f64 = 1e-3;
 const LEAST_RELATIVE_ERROR: f64 = 1e-2;
 /// The tolerance of the runs that are compared.
-const ROUGH_TOLERANCE: f64 = 1e-4;
+const ROUGH_TOLERANCE: f64 = 3e-4;
 /// The slices of a first comparison, and the growth from each later one to the next, over those before.
-const FEWER: f64 = 0.6;
+const FEWER: f64 = 0.8;
 const MORE: f64 = 1.5;
 /// No run is made with more slices than the greater of these: a multiple of those given, and a number.
 const MOST_SLICES: [f64; 2] = [8.0, 600.0];

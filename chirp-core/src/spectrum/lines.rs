@@ -26,6 +26,20 @@ pub(crate) struct Line {
     pub(crate) amplitude: Complex64,
 }
 
+/// Drops the weakest lines, as long as their amplitudes add up to at most `allowed`.
+pub(crate) fn drop_weakest(lines: &mut Vec<Line>, allowed: f64) {
+    // Sorting by the binary exponent alone takes one pass.
+    let exponent = |size: f64| (size.to_bits() >> 52) as usize % 2048;
+    let mut totals = [0.0; 2048];
+    lines.iter().map(|line| line.amplitude.l1_norm()).for_each(|size| totals[exponent(size)] += size);
+    let mut dropped = 0.0;
+    let weakest_kept = totals.iter().position(|total| {
+        dropped += total;
+        dropped > allowed
+    });
+    lines.retain(|line| weakest_kept.is_some_and(|weakest| exponent(line.amplitude.l1_norm()) >= weakest));
+}
+
 /// Adds the sum of the lines, at each of the ascending `times` less `origin`, to `sums`.
 pub(crate) fn add_lines(
     lines: &[Line],

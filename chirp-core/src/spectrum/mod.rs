@@ -6,4 +6,4 @@ mod lines;
 
 pub use acquisition::Acquisition;
 pub use fid::{Fid, Spectrum};
-pub(crate) use lines::{Line, add_lines};
+pub(crate) use lines::{Line, add_lines, drop_weakest};

@@ -9,10 +9,11 @@ mod repeat;
 mod tables;
 mod track;
 
-use chirp_algebra::tables::Tensor;
+use std::f64::consts::TAU;
+
+use chirp_algebra::tables::{Product, Tensor};
 use nalgebra::Vector3;
 use num_complex::Complex64;
-use std::f64::consts::TAU;
 
 use super::progress::Progress;
 use super::{Simulation, Solution};
@@ -29,6 +30,8 @@ use track::Scan;
 
 /// The rounding of one product of matrices, in units of ε.
 const ROUNDING_PER_PLAY: f64 = 4.0;
+/// From this many levels on, most lines are so weak that finding and dropping them pays.
+const CROWDED_LEVELS: f64 = 128.0;
 /// The matrices that making a propagator and applying it take, besides the propagator.
 const WORKING_MATRICES: usize = 4;
 
@@ -86,7 +89,9 @@ impl<'a> Experiment<'a> {
         // An error δ in U changes U·ρ·U† by up to 2δ of its size.
         let gain = 2.0 * (0..self.observables.len()).map(unit_error).fold(0.5, f64::max);
         let rounding = budget::floor(*tolerance, gain / 2.0 * self.rounding(&shares, &program, &scans), 0.0)?;
-        let allowed = allowances(&program, &scans, budget::accuracy(tolerance - rounding, gain));
+        let is_crowded = |share: &Share<'_>| share.group.levels() >= CROWDED_LEVELS;
+        let dropped = if shares.iter().any(is_crowded) { budget::WEAK_LINES * tolerance } else { 0.0 };
+        let allowed = allowances(&program, &scans, budget::accuracy(tolerance - rounding - dropped, gain));
         let timeline = |element| Timeline::new(element, |_| true, &[], 1.0);
         let timelines = program.elements.iter().map(timeline).collect::<Result<Vec<_>>>()?;
 
@@ -105,7 +110,13 @@ impl<'a> Experiment<'a> {
         for (share, sector, copies) in each() {
             let basis = Eigenbasis::new(States::new(sector.clone()), *cancellation)?;
             let tables = Tables::new(self.simulation, &basis, (&program, &timelines), &allowed, &progress);
-            let player = Player::new(self.simulation, (&basis, &tables), (&share.initial, &share.observables), times);
+            let negligible = if is_crowded(share) { dropped / shares.len() as f64 } else { 0.0 };
+            let player = Player::new(
+                self.simulation,
+                (&basis, &tables),
+                (&share.initial, &share.observables),
+                (times, negligible),
+            );
             let weight = copies / share.group.levels() * self.simulation.sequences().len() as f64 / scans.len() as f64;
             player.add_to(&mut solution.values, ensemble, &scans, [weight, sector.levels().powi(2) / effort])?;
             let (own, steps) = tables.into_tally();
@@ -115,7 +126,7 @@ impl<'a> Experiment<'a> {
         progress.finish();
         let error =
             scans.iter().map(|scan| sum_over_plays(&program, scan, |excerpt| errors[excerpt])).fold(0.0, f64::max);
-        (solution.method, solution.error_estimate) = (Method::Hilbert, rounding + gain * error);
+        (solution.method, solution.error_estimate) = (Method::Hilbert, rounding + dropped + gain * error);
         if solution.error_estimate > *tolerance {
             let (reached, reason) = (solution.error_estimate, "rounding, or a rough waveform,");
             return Err(Error::ToleranceUnreachable { tolerance: *tolerance, reached, reason });
@@ -207,7 +218,7 @@ impl<'a> Experiment<'a> {
 fn signal(simulation: &Simulation<'_>, groups: &[SpinGroup], channel: usize) -> Products {
     let spins = groups.iter().flat_map(|group| &group.spins).filter(|spin| spin.channel == channel);
     let terms = spins.flat_map(|spin| {
-        let unit = |tensor| (chirp_algebra::tables::Product(vec![(spin.index, tensor)]), Complex64::ONE);
+        let unit = |tensor| (Product(vec![(spin.index, tensor)]), Complex64::ONE);
         let norm = simulation.model.mean_square(&[unit(Tensor::X)]);
         [(unit(Tensor::X).0, Complex64::ONE / norm), (unit(Tensor::Y).0, -Complex64::I / norm)]
     });

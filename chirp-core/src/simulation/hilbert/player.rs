@@ -16,7 +16,7 @@ use crate::sample::Member;
 use crate::sequence::program::Action;
 use crate::simulation::Simulation;
 use crate::space::hilbert::{Density, Eigenbasis, Stack, Support};
-use crate::spectrum::{Line, add_lines};
+use crate::spectrum::{Line, add_lines, drop_weakest};
 use crate::{Ensemble, Result};
 
 /// The bytes of matrices, and the results, that are worked on at a time.
@@ -39,6 +39,8 @@ pub(super) struct Player<'a> {
     /// The output times, as the actions count them.
     times: &'a [f64],
     everything: Support,
+    /// What the lines that are dropped may add up to, if the group had no other sector.
+    negligible: f64,
 }
 
 /// One member on its way through some tracks, whose actions all have gradients on the same axes.
@@ -67,7 +69,7 @@ impl<'a> Player<'a> {
         simulation: &'a Simulation<'a>,
         (basis, tables): (&'a Eigenbasis, &'a Tables<'a>),
         (initial, observables): (&'a Products, &[Products]),
-        times: &'a [f64],
+        (times, negligible): (&'a [f64], f64),
     ) -> Self {
         let everything = Support::filled(basis, true);
         let matrix =
@@ -80,6 +82,7 @@ impl<'a> Player<'a> {
             observables: observables.iter().map(matrix).collect(),
             times,
             everything,
+            negligible,
         }
     }
 
@@ -311,6 +314,9 @@ impl<'a> Player<'a> {
         let values = values[track * self.width()..].chunks_exact_mut(self.times.len());
         for (observable, values) in self.observables.iter().zip(values) {
             state.lines(observable, visit.weight, [shifts, &turns], lines);
+            if self.negligible > 0.0 {
+                drop_weakest(lines, self.negligible * visit.weight * self.basis.levels() as f64);
+            }
             let (when, sums) = ((&self.times[times.clone()], origin), &mut values[times.clone()]);
             add_lines(lines, when, sums, self.simulation.instructions, self.simulation.cancellation)?;
         }
@@ -343,7 +349,7 @@ impl<'a> Player<'a> {
     }
 
     fn scratch(&self) -> Scratch {
-        Scratch { work: Stack::zeros(self.basis.levels(), 1), lines: Vec::new(), values: Vec::new() }
+        Scratch { work: Stack::zeros(self.basis.levels(), 0), lines: Vec::new(), values: Vec::new() }
     }
 
     fn bytes_each(&self) -> usize {

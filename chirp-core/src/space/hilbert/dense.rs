@@ -51,6 +51,14 @@ impl Stack {
         bytemuck::cast_slice_mut(&mut self.parts)
     }
 
+    /// The entries of a stack of one. An empty stack gains its matrix, so one that is never written takes no memory.
+    pub(super) fn only_mut(&mut self) -> &mut [Complex64] {
+        if self.parts.is_empty() {
+            *self = Self::zeros(self.size, 1);
+        }
+        self.all_mut()
+    }
+
     pub(crate) fn matrix(&self, index: usize) -> MatRef<'_, Complex64> {
         square(self.entries(index), self.size)
     }

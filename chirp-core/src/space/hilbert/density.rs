@@ -58,6 +58,10 @@ impl Support {
         }
     }
 
+    fn is_empty(&self) -> bool {
+        !self.is_chosen.contains(&true)
+    }
+
     fn has(&self, row: usize, column: usize) -> bool {
         self.is_chosen[column * self.blocks + row]
     }
@@ -107,7 +111,7 @@ impl Precession {
 
 impl<'a> Density<'a> {
     pub(crate) fn zero(basis: &'a Eigenbasis) -> Self {
-        let (matrix, support) = (Stack::zeros(basis.levels(), 1), Support::filled(basis, false));
+        let (matrix, support) = (Stack::zeros(basis.levels(), 0), Support::filled(basis, false));
         Self { basis, matrix, support, pending: Precession::none(basis) }
     }
 
@@ -120,17 +124,19 @@ impl<'a> Density<'a> {
     ) -> Self {
         let mut density = Self::zero(basis);
         let is_wanted = |row, column| wanted.has(row, column);
-        for (row, column) in basis.transform_sparse(entries, is_wanted, density.matrix.all_mut(), cancellation) {
+        for (row, column) in basis.transform_sparse(entries, is_wanted, &mut density.matrix, cancellation) {
             density.support.is_chosen[column * wanted.blocks + row] = true;
         }
         density
     }
 
     pub(crate) fn copy_from(&mut self, other: &Self) {
-        let (levels, to, from) = (self.basis.levels(), self.matrix.all_mut(), other.matrix.entries(0));
-        other.support.for_each_run(self.basis, |column, rows| {
-            to[column * levels..][rows.clone()].copy_from_slice(&from[column * levels..][rows]);
-        });
+        if !other.support.is_empty() {
+            let (levels, to, from) = (self.basis.levels(), self.matrix.only_mut(), other.matrix.entries(0));
+            other.support.for_each_run(self.basis, |column, rows| {
+                to[column * levels..][rows.clone()].copy_from_slice(&from[column * levels..][rows]);
+            });
+        }
         self.support.is_chosen.copy_from_slice(&other.support.is_chosen);
         self.pending.duration = other.pending.duration;
         self.pending.angles.copy_from_slice(&other.pending.angles);
@@ -138,8 +144,11 @@ impl<'a> Density<'a> {
 
     /// Adds `weight` times another. This one must have nothing pending.
     pub(crate) fn add(&mut self, weight: f64, other: &mut Self) {
+        if other.support.is_empty() {
+            return;
+        }
         other.settle();
-        let (levels, to, from) = (self.basis.levels(), self.matrix.all_mut(), other.matrix.entries(0));
+        let (levels, to, from) = (self.basis.levels(), self.matrix.only_mut(), other.matrix.entries(0));
         if self.support != other.support {
             let mut fresh = other.support.clone();
             fresh.is_chosen.iter_mut().zip(&self.support.is_chosen).for_each(|(fresh, old)| *fresh &= !old);
@@ -155,14 +164,14 @@ impl<'a> Density<'a> {
     /// Applies what is pending.
     pub(crate) fn settle(&mut self) {
         let Some(factors) = self.pending.take(self.basis) else { return };
-        let entries = self.matrix.all_mut();
+        let entries = self.matrix.only_mut();
         self.support.for_each_run(self.basis, |column, rows| {
             let pairs = entries[column * factors.len()..][rows.clone()].iter_mut().zip(&factors[rows]);
             pairs.for_each(|(entry, factor)| *entry *= factor * factors[column].conj());
         });
     }
 
-    /// Takes ρ to the `wanted` blocks of U·ρ·U†. `work` is one matrix.
+    /// Takes ρ to the `wanted` blocks of U·ρ·U†. `work` is one matrix, or none yet.
     pub(crate) fn propagate(
         &mut self,
         unitary: MatRef<'_, Complex64>,
@@ -177,7 +186,7 @@ impl<'a> Density<'a> {
         let Some((first, last)) = filled().next().zip(filled().next_back()) else { return };
         for column in first..=last {
             let columns = basis.blocks()[column].states.clone();
-            let half = &mut work.all_mut()[columns.start * levels..columns.end * levels];
+            let half = &mut work.only_mut()[columns.start * levels..columns.end * levels];
             if !is_filled(&column) {
                 half.fill(Complex64::ZERO);
             }
@@ -193,7 +202,8 @@ impl<'a> Density<'a> {
         for (column, block) in basis.blocks().iter().enumerate() {
             let (start, width) = (block.states.start, block.states.len());
             for rows in wanted.rows(basis, column) {
-                let out = square_mut(self.matrix.all_mut(), levels).submatrix_mut(rows.start, start, rows.len(), width);
+                let out =
+                    square_mut(self.matrix.only_mut(), levels).submatrix_mut(rows.start, start, rows.len(), width);
                 let (left, right) = (half.subrows(rows.start, rows.len()), unitary.subrows(start, width).adjoint());
                 multiply(out, Accum::Replace, left, right, cancellation);
             }

@@ -6,7 +6,7 @@ use faer::{Accum, Mat};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::dense::{as_real_mut, diagonalise, multiply};
+use super::dense::{Stack, as_real_mut, diagonalise, multiply};
 use super::states::{Block, Entries, States};
 use crate::Result;
 use crate::cancel::Cancellation;
@@ -67,11 +67,11 @@ impl Eigenbasis {
         &self,
         entries: Entries,
         wanted: impl Fn(usize, usize) -> bool,
-        matrix: &mut [Complex64],
+        matrix: &mut Stack,
         cancellation: Cancellation<'_>,
     ) -> Vec<(usize, usize)> {
         let mut by_blocks = BTreeMap::<_, Entries>::new();
-        for entry in entries {
+        for entry in merged(entries) {
             let pair = (self.states.block_of[entry.0], self.states.block_of[entry.1]);
             if wanted(pair.0, pair.1) {
                 by_blocks.entry(pair).or_default().push(entry);
@@ -93,13 +93,26 @@ impl Eigenbasis {
                 }
                 multiply(whole.as_mut(), Accum::Replace, left.transpose(), half.as_ref(), cancellation);
                 for (k, column) in columns.clone().enumerate() {
-                    let out = &mut matrix[column * self.levels()..][rows.clone()];
+                    let out = &mut matrix.only_mut()[column * self.levels()..][rows.clone()];
                     out.iter_mut().zip(whole.col_as_slice(k)).for_each(|(out, value)| *out += unit * value);
                 }
             }
         }
         by_blocks.into_keys().collect()
     }
+}
+
+/// Adds up the entries of each place, and drops what cancels to within rounding. A product of x and y then fills only
+/// the blocks of its own coherence order, and a real matrix has no imaginary part to transform.
+fn merged(mut entries: Entries) -> Entries {
+    let noise = 2.0 * f64::EPSILON * entries.iter().map(|entry| entry.2.l1_norm()).fold(0.0, f64::max);
+    let clean = |part: f64| if part.abs() > noise { part } else { 0.0 };
+    entries.sort_by_key(|entry| (entry.1, entry.0));
+    let sums = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(|run| {
+        let sum: Complex64 = run.iter().map(|entry| entry.2).sum();
+        (run[0].0, run[0].1, Complex64::new(clean(sum.re), clean(sum.im)))
+    });
+    sums.filter(|entry| entry.2 != Complex64::ZERO).collect()
 }
 
 fn transpose(from: &[Complex64], to: &mut [Complex64], size: usize) {

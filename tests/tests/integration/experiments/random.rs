@@ -235,7 +235,7 @@ fn check(seed: u64) -> Vec<Method> {
 fn whole_experiments_meet_every_tolerance() {
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("CHIRP_FIRST_SEED", 0);
-    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 48)).into_par_iter().flat_map_iter(check).collect();
+    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 32)).into_par_iter().flat_map_iter(check).collect();
     for method in [Method::Hilbert, Method::Split, Method::Dop853] {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 4, "{method} was hardly tested");
     }

@@ -62,6 +62,21 @@ fn many_coupled_spins_of_one_offset_give_one_line() {
     assert!(distance(solution.as_slice(), &sum_of_lines(&[(-731.0, 9.0)], solution.times())) < 1e-9);
 }
 
+/// Most lines of eight protons are dropped, and more of them at a looser tolerance.
+#[test]
+fn the_weak_lines_that_are_dropped_stay_within_the_estimate() {
+    let names: Vec<_> = (0..8).map(|k| format!("S{k}")).collect();
+    let spin = |k: usize| Spin::new(&names[k]).offset_hz(400.0 * (k as f64).powi(2).sin());
+    let spins = (0..8).fold(Molecule::new(), |all, k| all.spin(spin(k)).unwrap());
+    let model = (1..8).fold(spins, |all, k| all.coupling(&names[k - 1], &names[k], 9.0).unwrap()).model().unwrap();
+    let excite = sequence([ideal(90.0, 90.0)]);
+    let simulation =
+        Simulation::new(&model, &excite).initial_equilibrium().acquire(Acquisition::new(2e3, 100).unwrap());
+    let [rough, tight] = [1e-3, 1e-10].map(|tolerance| simulation.clone().tolerance(tolerance).run().unwrap());
+    assert!((tight.as_slice()[0] - 8.0).norm() < 1e-10);
+    assert!((1e-8..=rough.error_estimate()).contains(&distance(rough.as_slice(), tight.as_slice())));
+}
+
 #[test]
 fn evenly_spaced_times_give_what_the_same_times_give_one_by_one() {
     let molecule = pair([-310.0, 45.0], 9.0).spin(Spin::new("C").offset_hz(80.0).count(2)).unwrap();
