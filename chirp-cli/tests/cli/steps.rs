@@ -136,6 +136,17 @@ fn the_pulse_of_a_step_is_tuned_in_place() {
 }
 
 #[test]
+fn bounds_take_ppm_and_tesla() {
+    let text = "field = '3 T'\ninitial = 'Iz'\nobserve = ['Iz']\nspin = { name = 'I', shift = '2 ppm' }\n\
+        step = { shape = 'rectangular', duration = '10 ms', rf = '1 uT', carrier = '1.9 ppm' }\n\
+        [optimize]\nobjective = 'target-state'\ntarget = '-Iz'\n\
+        vary = { pulse = 1, carrier = { min = '1 ppm', max = '3 ppm' }, rf = { min = 0, max = '2 uT' } }";
+    let folder = Folder::with_experiment(text);
+    folder.chirp("optimize experiment.toml --output tuned.toml").succeeds();
+    folder.chirp("run tuned.toml").table().assert_rows([[-1.0]], 1e-4);
+}
+
+#[test]
 fn the_shares_of_a_run_add_up_to_it() {
     let sampled =
         along_x("sample.z = { length = '1 cm', slices = 7 }\nstep = { delay = '1 ms', gradient.z = '1 mT/m' }");

@@ -143,7 +143,7 @@ impl Experiment {
         let cycles: Vec<_> = pulses.iter().map(|pulse| pulse.phase_cycle.as_ref()).collect();
         let receiver_cycle = root.optional("receiver_cycle", |field| cycle::phases(field, &scope))?;
         let first_spin = spins.first().map(|spin| &*spin.name).or_else(|| system.as_ref()?.first_spin()).unwrap_or("I");
-        let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin, &scope))?;
+        let plan = root.optional("optimize", |field| Plan::read(&field.table()?, first_spin, &scope, &pulses))?;
         let duration = |field: &Field<'_>| Ok(field.spanned(scope.formula(field, Dimension::Time, nucleus)?));
         Ok(Self {
             source: source.clone(),

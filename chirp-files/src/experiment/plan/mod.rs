@@ -8,6 +8,7 @@ mod vary;
 pub(crate) use self::design::Design;
 pub(crate) use self::goal::Goal;
 pub(crate) use self::vary::Variable;
+use super::pulses::PulseEntry;
 use super::scope::Scope;
 use super::section::only;
 use crate::diagnostic::{Problem, Span};
@@ -37,14 +38,23 @@ pub(crate) struct Tuning {
 
 impl Plan {
     /// `first_spin` is the name of the spin whose signal is meant if none is given.
-    pub(super) fn read(table: &Table<'_>, first_spin: &str, scope: &Scope) -> Result<Self, Problem> {
+    pub(super) fn read(
+        table: &Table<'_>,
+        first_spin: &str,
+        scope: &Scope,
+        pulses: &[PulseEntry],
+    ) -> Result<Self, Problem> {
         only(table, &[&["objective", "vary", "max_evaluations"][..], &goal::keys(), &design::KEYS].concat())?;
         let entries = table.require("vary").map_err(|problem| problem.help(vary::EXAMPLE))?.list(Field::table)?;
         let (work, operators) = if entries.iter().any(|entry| entry.get("waveform").is_some()) {
             let (design, operators) = Design::read(table, &entries, scope)?;
             (Work::Design(design), operators)
         } else {
-            let variables = entries.iter().map(Variable::read_all).collect::<Result<Vec<_>, _>>()?.concat();
+            let variables = entries
+                .iter()
+                .map(|entry| Variable::read_all(entry, scope, pulses))
+                .collect::<Result<Vec<_>, _>>()?
+                .concat();
             let (goal, operators) = Goal::read(table, first_spin)?;
             design::refuse_keys(table, &design::KEYS)?;
             (Work::Tune(Tuning { goal, variables }), operators)

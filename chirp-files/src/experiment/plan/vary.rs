@@ -2,12 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use chirp_core::{Parameter, Sequence};
+use chirp_core::{Nucleus, Parameter, Sequence};
 
 use super::design::{FREE_KEYS, refuse_keys};
 use super::goal::pulse_index;
 use crate::diagnostic::{Problem, Span};
 use crate::experiment::pulses::{PULSE, PulseEntry};
+use crate::experiment::scope::Scope;
 use crate::experiment::section::only;
 use crate::input::quantity::{Dimension, Quantity, Unit};
 use crate::input::toml::{Field, Spanned, Table};
@@ -36,15 +37,16 @@ pub(crate) struct Variable {
 
 impl Variable {
     /// Every quantity that an entry lists, for every pulse that it lists.
-    pub(super) fn read_all(table: &Table<'_>) -> Result<Vec<Self>, Problem> {
+    pub(super) fn read_all(table: &Table<'_>, scope: &Scope, pulses: &[PulseEntry]) -> Result<Vec<Self>, Problem> {
         let known: Vec<_> = PULSE.quantities.iter().map(|&(key, _)| key).chain(["pulse"]).chain(FREE_KEYS).collect();
         only(table, &known)?;
         refuse_keys(table, &FREE_KEYS)?;
         let mut variables = Vec::new();
         for pulse in table.require("pulse")?.list(|number| Ok(number.spanned(pulse_index(number)?)))? {
+            let nucleus = scope.nucleus(pulses.get(pulse.value).and_then(|pulse| pulse.channel.nucleus));
             for (quantity, &(key, dimension)) in QUANTITIES.into_iter().zip(PULSE.quantities) {
                 let Some(field) = table.get(key) else { continue };
-                let [min, max] = bounds(&field, dimension)?;
+                let [min, max] = bounds(&field, dimension, scope, nucleus)?;
                 let parameter = Parameter::new(pulse.value, quantity);
                 variables.push(Self { parameter, min, max, span: field.span(), pulse_span: pulse.span.clone() });
             }
@@ -121,10 +123,23 @@ impl Variable {
     }
 }
 
-fn bounds(field: &Field<'_>, dimension: Dimension) -> Result<[Spanned<Quantity>; 2], Problem> {
+/// A bound in ppm or tesla, or a formula, is held in the unit of the results.
+fn bounds(
+    field: &Field<'_>,
+    dimension: Dimension,
+    scope: &Scope,
+    nucleus: Nucleus,
+) -> Result<[Spanned<Quantity>; 2], Problem> {
     let table = field.table().map_err(|problem| problem.help("write its bounds as `{ min = …, max = … }`"))?;
     table.only(&["min", "max"])?;
-    let (min, max) = (table.require("min")?.quantity(dimension)?, table.require("max")?.quantity(dimension)?);
+    let read = |key| {
+        let bound = table.require(key)?;
+        bound.quantity(dimension).or_else(|_| {
+            let value = scope.constant(&bound.under(field.key()), dimension, nucleus)?;
+            Ok::<_, Problem>(bound.spanned(Quantity { value, unit: dimension.reporting_unit() }))
+        })
+    };
+    let (min, max) = (read("min")?, read("max")?);
     if min.value.value >= max.value.value {
         return Err(Problem::new("`min` must be below `max`").at(field.span()));
     }
