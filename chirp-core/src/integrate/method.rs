@@ -12,10 +12,10 @@ pub enum Method {
     /// Adaptive Dormand–Prince 5(4) on the Liouville–von Neumann equation. It applies to everything.
     Dopri5,
     /// Sixth-order Magnus steps on the propagator: a quaternion for each su(2) factor, or else a small unitary
-    /// matrix. A system that has neither runs on [`Dop853`](Self::Dop853).
+    /// matrix. A system that has neither runs on [`Dop853`](Self::Dop853), and so does a gradient that varies.
     Magnus,
     /// Magnus steps for each spin's own motion, alternating with exact steps for couplings and relaxation, and
-    /// extrapolated to zero step size.
+    /// extrapolated to zero step size. A gradient that varies runs on [`Dop853`](Self::Dop853).
     Split,
     /// Dormand–Prince 8(5,3) on the Wei-Norman equations, restarted before they grow ill-conditioned.
     WeiNorman,

@@ -7,7 +7,6 @@ mod operators;
 mod progress;
 mod propagator;
 mod readout;
-mod run;
 mod slices;
 mod solution;
 
@@ -215,9 +214,9 @@ impl<'a> Simulation<'a> {
     pub fn run(&self) -> Result<Solution> {
         self.check()?;
         if hilbert::is_better(self)
-            && let Some(experiment) = hilbert::Experiment::new(self)?
+            && let Some(run) = hilbert::Run::new(self)?
         {
-            match experiment.run() {
+            match run.solve() {
                 // The Liouville basis has tighter bounds on rounding, and closes in on a rough waveform.
                 Err(Error::ToleranceUnreachable { .. }) if self.method == Method::Auto && !self.model.is_deferred() => {
                 }

@@ -26,6 +26,7 @@ impl Experiment {
     pub fn run(&self, settings: &Settings<'_>) -> Result<Results, Error> {
         let first = self.setup(&[])?;
         let model = self.model(&first)?;
+        // What is dropped is built only to refuse bad input before any work.
         self.simulation(&model, &first).map(drop)?;
         let observed = self.observed()?;
         self.check_size()?;
@@ -65,6 +66,7 @@ impl Experiment {
         let mut ends =
             layout.cases().map(|case| Ok(self.setup(&case)?.sequence.end())).collect::<Result<Vec<_>, _>>()?;
         let axes = self.axes(first)?;
+        // The ends are kept only where the cases have time axes that differ.
         if axes.last().is_none_or(|axis| axis.role != Role::Course) || ends.iter().all(|&end| end == ends[0]) {
             ends.clear();
         }

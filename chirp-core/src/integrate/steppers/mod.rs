@@ -36,6 +36,7 @@ pub(super) fn choose(method: Method, problem: &Problem<'_>, extent: &Extent) -> 
     let chosen = if method == Method::Auto { cheapest(problem, extent) } else { method };
     Ok(match (chosen, magnus::levels(problem)) {
         (Method::WeiNorman, _) => Box::new(WeiNorman::new(problem, extent)?),
+        // A pair that the user named steps through constant pulses too.
         (Method::Dopri5 | Method::Dop853, _) if chosen == method => {
             Box::new(DormandPrince::named(method, problem, extent)?)
         }
@@ -46,7 +47,9 @@ pub(super) fn choose(method: Method, problem: &Problem<'_>, extent: &Extent) -> 
         (Method::Magnus | Method::Split, _) if problem.part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
         (Method::Magnus, Some(levels)) => Box::new(Magnus::new(problem, extent, levels)?),
         (Method::Split, _) => Box::new(Split::new(problem, extent)?),
-        _ => Box::new(DormandPrince::new(problem, extent)?),
+        (Method::Magnus, None) | (Method::Auto | Method::Dopri5 | Method::Dop853 | Method::Hilbert, _) => {
+            Box::new(DormandPrince::new(problem, extent)?)
+        }
     })
 }
 

@@ -17,6 +17,7 @@ const MANY_LEVELS: f64 = 128.0;
 
 pub(crate) fn is_better(simulation: &Simulation<'_>) -> bool {
     let (model, sequences) = (simulation.model, simulation.sequences());
+    // A model is deferred if its Liouville basis is so large that it has not been derived.
     if simulation.method == Method::Hilbert || model.is_deferred() {
         return true;
     }

@@ -36,7 +36,7 @@ const CROWDED_LEVELS: f64 = 128.0;
 const WORKING_MATRICES: usize = 4;
 
 /// A run that can be made in Hilbert space.
-pub(super) struct Experiment<'a> {
+pub(super) struct Run<'a> {
     simulation: &'a Simulation<'a>,
     groups: &'a [SpinGroup],
     initial: Products,
@@ -52,7 +52,7 @@ struct Share<'a> {
     composites: Vec<(usize, usize)>,
 }
 
-impl<'a> Experiment<'a> {
+impl<'a> Run<'a> {
     /// `None` unless the model is a molecule that does not relax, and no operator joins groups or has a trace to report.
     pub(super) fn new(simulation: &'a Simulation<'a>) -> Result<Option<Self>> {
         let Simulation { model, method, parameters, .. } = simulation;
@@ -76,7 +76,7 @@ impl<'a> Experiment<'a> {
         Ok((is_local && !observables.is_empty()).then_some(Self { simulation, groups, initial, observables }))
     }
 
-    pub(super) fn run(&self) -> Result<Solution> {
+    pub(super) fn solve(&self) -> Result<Solution> {
         let Simulation { model, ensemble, tolerance, cancellation, .. } = self.simulation;
         let shares = self.shares()?;
         let mut solution = Solution::zeros(self.simulation, self.is_real())?;

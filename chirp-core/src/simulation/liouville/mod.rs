@@ -1,5 +1,6 @@
 //! Whole experiments in the Liouville basis, which holds any system.
 
+mod chunks;
 mod sections;
 mod signal;
 mod span;
@@ -10,7 +11,7 @@ use rayon::prelude::*;
 use super::operators::Spread;
 use super::progress::Progress;
 use super::readout::Readout;
-use super::{Simulation, Solution, run};
+use super::{Simulation, Solution};
 use crate::integrate::{Method, Work, budget};
 use crate::{Error, Model, Result};
 use sections::Sections;
@@ -48,7 +49,7 @@ pub(super) fn run(simulation: &Simulation<'_>) -> Result<Solution> {
         }
     }
     match simulation.increments {
-        None => run::run(simulation, &initial, &observables, 1.0),
+        None => chunks::run(simulation, &initial, &observables, 1.0),
         Some(_) => one_by_one(simulation, &initial, &observables),
     }
 }
@@ -60,7 +61,7 @@ fn one_by_one(simulation: &Simulation<'_>, initial: &Spread, observables: &[Spre
     let run = |(sequence, values): (_, &mut [Complex64])| {
         let report = progress.part((sequences.len() as f64).recip());
         let alone = Simulation { progress: Some(&report), ..simulation.alone(sequence) };
-        let mut own = run::run(&alone, initial, observables, 1.0)?;
+        let mut own = chunks::run(&alone, initial, observables, 1.0)?;
         values.copy_from_slice(&std::mem::take(&mut own.values));
         own.times = Vec::new();
         Ok(own)

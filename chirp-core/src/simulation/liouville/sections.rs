@@ -8,13 +8,14 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::Outcome;
+use super::chunks;
 use super::span::{inner_product, norm, orthonormal_basis};
 use crate::integrate::budget;
 use crate::sequence::{Section, Sequence};
 use crate::simd::LANES;
 use crate::simulation::operators::Spread;
 use crate::simulation::progress::Progress;
-use crate::simulation::{Simulation, Solution, run};
+use crate::simulation::{Simulation, Solution};
 use crate::{Ensemble, Error, PhaseCycle, Result, check};
 
 /// The most entries of the matrices of one section.
@@ -216,7 +217,7 @@ impl<'a> Sections<'a> {
         let simulation = Simulation { ensemble, cycle, tolerance, progress: Some(&report), acquisition: None, ..base };
         let initial = Spread::of_working(self.operators.iter().copied().zip(initial.iter().copied()));
         let spread = (2.0 * self.operators.len() as f64).sqrt();
-        run::run(&simulation, &initial, &self.readers, spread)
+        chunks::run(&simulation, &initial, &self.readers, spread)
     }
 }
 

@@ -4,13 +4,14 @@ use chirp_algebra::tables::{Product, Tensor};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::chunks;
 use super::sections::{Sections, State};
 use super::span::norm;
 use crate::integrate::budget;
 use crate::model::SpinGroup;
+use crate::simulation::Simulation;
 use crate::simulation::operators::Spread;
 use crate::simulation::progress::Progress;
-use crate::simulation::{Simulation, run};
 use crate::space::hilbert::Decay;
 use crate::{Acquisition, Error, Model, PhaseCycle, Result, Sequence, Step};
 
@@ -135,7 +136,7 @@ impl Receiver<'_> {
             };
             let evolve = |vector: &[Complex64], tolerance: f64| {
                 let initial = Spread::of_working(sections.operators.iter().copied().zip(vector.iter().copied()));
-                run::run(
+                chunks::run(
                     &Simulation { tolerance, ..simulation.clone() },
                     &initial,
                     std::slice::from_ref(self.detector),

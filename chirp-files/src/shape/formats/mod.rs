@@ -1,7 +1,7 @@
 //! The kinds of shape file.
 //!
-//! To add one, write a file here with `recognises`, `parse` and `write`, and give it a [`ShapeFormat`] and an arm in
-//! [`parse`] and in [`encode`].
+//! To add one, write a file here with `recognises`, `parse` and `write`, and give it a [`ShapeFormat`], an extension
+//! in [`ShapeFormat::of`] and a test in [`parse`].
 
 mod bruker;
 mod csv;

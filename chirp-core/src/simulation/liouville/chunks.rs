@@ -8,13 +8,13 @@ use std::sync::Mutex;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::operators::Spread;
-use super::readout::Readout;
-use super::{Simulation, Solution};
 use crate::integrate::{
     Convergence, Extent, Members, Pass, Problem, Schedule, Settings, Solved, Solver, Work, budget, refine,
 };
 use crate::sample::Member;
+use crate::simulation::operators::Spread;
+use crate::simulation::readout::Readout;
+use crate::simulation::{Simulation, Solution};
 use crate::{Result, Sequence};
 
 const LARGEST_CHUNK: usize = 4096;
@@ -26,13 +26,13 @@ const LONG_RUN: usize = 96;
 /// Chunks whose results are held at a time, for each thread.
 const CHUNKS_PER_THREAD: usize = 16;
 
-/// Runs the simulation's own sequence. Passes must agree on each value to within the tolerance over `spread`, for a
+/// Runs the simulation's own sequence. Passes must agree on each value to within the tolerance over `tightening`, for a
 /// caller that adds up the errors of many values.
 pub(super) fn run(
     simulation: &Simulation<'_>,
     initial: &Spread,
     observables: &[Spread],
-    spread: f64,
+    tightening: f64,
 ) -> Result<Solution> {
     let Simulation { model, sequence, ensemble, parameters, .. } = simulation;
     let readout = Readout::new((model, sequence), initial, observables, (simulation.method, !parameters.is_empty()))?;
@@ -46,7 +46,7 @@ pub(super) fn run(
         }
     };
     for (sequence, receiver) in &steps {
-        let scan = Scan { spread, ..Scan::new(simulation, &readout, sequence, *receiver)? };
+        let scan = Scan { tightening, ..Scan::new(simulation, &readout, sequence, *receiver)? };
         scan.add_to(&mut solution, (steps.len() as f64).recip(), &report)?;
     }
     Ok(solution)
@@ -58,7 +58,7 @@ struct Scan<'a> {
     readout: &'a Readout<'a>,
     solvers: Vec<Solver<'a>>,
     gain: f64,
-    spread: f64,
+    tightening: f64,
     /// The error that every pass shares.
     floor: f64,
     /// What the values and then each derivative are multiplied by, so that one tolerance suits them all.
@@ -113,7 +113,7 @@ impl<'a> Scan<'a> {
             readout,
             solvers,
             gain,
-            spread: 1.0,
+            tightening: 1.0,
             floor,
             units,
             times,
@@ -169,7 +169,7 @@ impl<'a> Scan<'a> {
         let ensemble = &self.simulation.ensemble;
         let per_row = values.len() / ensemble.rows();
         for (members, means) in self.rows_of(chunk).zip(means.chunks_exact(self.width())) {
-            let share = weight * members.len() as f64 / self.members_per_row as f64 / self.spread;
+            let share = weight * members.len() as f64 / self.members_per_row as f64 / self.tightening;
             let mut row = values[ensemble.member(members.start).1 * per_row..].iter_mut();
             for (set, unit) in means.chunks_exact(self.readout.width()).zip(self.units.iter().cycle()) {
                 self.readout.observed(set).zip(&mut row).for_each(|(mean, value)| *value += mean * (share / unit));
@@ -207,9 +207,9 @@ impl<'a> Scan<'a> {
                 rows.iter_mut().zip(&sums.values).for_each(|(total, sum)| *total += sum);
                 pass.error = pass.error.zip(sums.error).map(|(worst, error)| worst.max(self.gain * error));
             }
-            if self.members_per_row > 1 || self.spread != 1.0 {
+            if self.members_per_row > 1 || self.tightening != 1.0 {
                 for (members, row) in self.rows_of(&chunk).zip(pass.values.chunks_exact_mut(self.width())) {
-                    row.iter_mut().for_each(|sum| *sum /= members.len() as f64 / self.spread);
+                    row.iter_mut().for_each(|sum| *sum /= members.len() as f64 / self.tightening);
                 }
             }
             Ok(pass)
