@@ -132,7 +132,7 @@ fn experiments() {
             let sequence = experiment.setup(&[])?.sequence;
             assert!(sequence.end().is_finite() && sequence.field(0)(sequence.end() / 10.0).is_finite());
             experiment.check()?;
-            experiment.check_size().and(experiment.observed()).and(experiment.ensemble())?;
+            experiment.check_size().and(experiment.observed()).and(experiment.ensemble()).map(drop)?;
             experiment.times(&sequence).map(drop)
         });
     }

@@ -83,7 +83,7 @@ impl Unitaries {
         for_levels!(self, combine(weights, nodes, out));
     }
 
-    /// Takes every vector of one group's state from ρ to UρU†. `work` has the length of a matrix.
+    /// Takes every vector of one group's state from ρ to U·ρ·U†. `work` has the length of a matrix.
     pub(crate) fn conjugate(&self, unitary: &[Lanes], state: &mut [Lanes], work: &mut [Lanes]) {
         let entry = |row: usize, column: usize| 2 * (row * self.levels + column);
         for vector in state.chunks_exact_mut(self.operators.len()) {
