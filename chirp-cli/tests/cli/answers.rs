@@ -61,7 +61,7 @@ examples! {
     pulse_acquire: dopri5,
     saturation_train: dopri5 magnus,
     sech_relaxation: dopri5 magnus split,
-    six_spins: dopri5 split,
+    six_spins: split,
     slaser_lactate:,
     slice_profile: dopri5 magnus,
     spin_one: dopri5 magnus split,

@@ -1,4 +1,4 @@
-use chirp_core::spin_system;
+use chirp_macros::spin_system;
 
 spin_system! {
     struct Wrong {

@@ -1,8 +1,8 @@
-use chirp_core::spin_system;
+use chirp_macros::spin_system;
 
 spin_system! {
     struct Wrong {
-        basis: [X, Y, X],
+        spins: [P = 1/3],
     }
 }
 

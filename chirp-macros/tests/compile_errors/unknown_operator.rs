@@ -1,4 +1,4 @@
-use chirp_core::spin_system;
+use chirp_macros::spin_system;
 
 spin_system! {
     struct Wrong {
@@ -9,6 +9,5 @@ spin_system! {
 
 fn main() {
     // Using the system adds no second error.
-    let _ = chirp_core::Model::new::<Wrong>(|c| WrongParameters { w: c.offset() });
-    let _ = <Wrong as chirp_core::System>::DIMENSION;
+    Wrong::rhs(&WrongParameters { w: 1.0 }, &[0.0; 3], &mut [0.0; 3]);
 }

@@ -1,8 +1,8 @@
-use chirp_core::spin_system;
+use chirp_macros::spin_system;
 
 spin_system! {
     struct Wrong {
-        spins: [P = 1/3],
+        basis: [X, Y, X],
     }
 }
 
