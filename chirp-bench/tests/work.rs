@@ -14,7 +14,7 @@ const PINNED: [(&str, Method, u64, u64); 8] = [
     ("evolution-six", Method::Hilbert, 0, 0),
     ("zero-field", Method::Magnus, 181_120, 135_840),
     ("cross-drive", Method::Magnus, 141_440, 106_080),
-    ("wei-norman", Method::WeiNorman, 94_400, 1_282_304),
+    ("wei-norman", Method::WeiNorman, 94_400, 1_217_984),
 ];
 
 #[test]

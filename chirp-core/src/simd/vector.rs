@@ -14,6 +14,8 @@ pub(crate) const LANES: usize = 8;
 
 /// Below this, the series of the sine, cosine and exponential are exact to rounding at degree 16.
 const SMALL_ARGUMENT: f64 = 0.8;
+/// Below this, those of the sine and cosine are at degree 9.
+const TINY_ARGUMENT: f64 = 0.11;
 
 /// One value for each member of a group, in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -169,9 +171,13 @@ impl<S: Simd> Scalar for Vector<S> {
         use std::f64::consts::{FRAC_1_PI, PI};
         // The part of π that an f64 cannot hold.
         const PI_REMAINDER: f64 = 1.224_646_799_147_353_2e-16;
-        // Small angles need no reduction and fewer terms, which halves the time.
-        if self.0.abs().simd_lt(SMALL_ARGUMENT).all_true() {
-            let square = self * self;
+        // Small angles need no reduction and fewer terms, which halves the time or better.
+        let square = self * self;
+        if square.0.simd_lt(TINY_ARGUMENT * TINY_ARGUMENT).all_true() {
+            let sine = square.polynomial(&const { trigonometric_series::<5>(1) }) * self;
+            return (sine, square.polynomial(&const { trigonometric_series::<5>(0) }));
+        }
+        if square.0.simd_lt(SMALL_ARGUMENT * SMALL_ARGUMENT).all_true() {
             let sine = square.polynomial(&const { trigonometric_series::<8>(1) }) * self;
             return (sine, square.polynomial(&const { trigonometric_series::<9>(0) }));
         }

@@ -43,14 +43,14 @@ impl<'a> Equations<'a> {
         }
         self.weigh(fields);
         vectorised!(self.problem.settings.instructions, simd => {
-            for (index, group) in self.groups.iter().enumerate() {
-                let (still, out) = (&self.still[index * terms..][..terms], &mut self.coefficients[index * terms..][..terms]);
-                for term in 0..terms {
-                    let pulsed = self.pulsed[term];
+            let (mut out, mut still, pulsed) = (&mut self.coefficients[..], &self.still[..], &self.pulsed[..]);
+            for &Group { rf_scale, .. } in self.groups {
+                for ((out, still), &pulsed) in out.iter_mut().zip(still).zip(pulsed) {
                     for at in registers(simd) {
-                        out[term].store(at, group.rf_scale.load(at).mul_add(at.splat(pulsed), still[term].load(at)));
+                        out.store(at, rf_scale.load(at).mul_add(at.splat(pulsed), still.load(at)));
                     }
                 }
+                (out, still) = (&mut out[terms..], &still[terms..]);
             }
         });
     }

@@ -2,6 +2,7 @@
 
 use fearless_simd::Simd;
 
+use super::combination::Combination;
 use super::{Limits, Tableau};
 use crate::integrate::batch::Batch;
 use crate::integrate::problem::Problem;
@@ -40,9 +41,8 @@ pub(crate) struct RungeKutta {
     spare: [Vec<Lanes>; 3],
     /// How much an error in each coordinate of a member counts.
     weights: Vec<f64>,
-    /// Whether the last stage's slope is that of the current state.
-    has_first_slope: bool,
-    has_dense_stages: bool,
+    /// How many slopes of the last step are known. That at its end waits until something needs it.
+    known: usize,
     proposed: f64,
     /// The start and the length of the last step.
     last: (f64, f64),
@@ -94,8 +94,7 @@ impl RungeKutta {
             previous: states(1),
             spare: [1; 3].map(states),
             weights,
-            has_first_slope: false,
-            has_dense_stages: false,
+            known: 0,
             proposed: f64::INFINITY,
             last: (0.0, 0.0),
             spent: 0,
@@ -106,7 +105,7 @@ impl RungeKutta {
 
     /// Must be called when the state or the equations change between steps.
     pub(crate) fn restart(&mut self) {
-        self.has_first_slope = false;
+        self.known = 0;
     }
 
     /// The progress since the last call.
@@ -123,7 +122,7 @@ impl RungeKutta {
         state: &mut Vec<Lanes>,
     ) -> Result<f64> {
         let (tableau, length) = (self.tableau, state.len());
-        if std::mem::replace(&mut self.has_first_slope, true) {
+        if self.known > tableau.stages.len() {
             self.slopes.copy_within(tableau.stages.len() * length..(tableau.stages.len() + 1) * length, 0);
         } else {
             ode.derivative(from, state, &mut self.slopes[..length])?;
@@ -140,8 +139,11 @@ impl RungeKutta {
             let to = if from + 1.01 * wanted >= piece.length() { piece.length() } else { from + wanted };
             let step = to - from;
             self.tiny_steps = if step < TINY_STEP * piece.length() { self.tiny_steps + 1 } else { 0 };
-            (self.last, self.has_dense_stages) = ((from, step), false);
-            self.take_stages(ode, 1, tableau.stages, state)?;
+            (self.last, self.known) = ((from, step), 1);
+            self.take_stages(ode, tableau.embedded.len(), state)?;
+            if self.known == tableau.stages.len() {
+                self.state_with(tableau.result(), state);
+            }
 
             let [error, dense_output_error] = self.errors();
             let allowed =
@@ -174,32 +176,38 @@ impl RungeKutta {
         }
     }
 
-    /// Works out the slopes from number `first` on, and leaves the state of the last in `state`.
-    fn take_stages(
-        &mut self,
-        ode: &mut dyn Ode,
-        first: usize,
-        stages: &[(f64, &[f64])],
-        state: &mut [Lanes],
-    ) -> Result<()> {
-        let (from, step) = self.last;
-        for (index, &(node, weights)) in (first..).zip(stages) {
-            combine(self.instructions, Some(&self.previous), step, weights, &self.slopes, state);
-            ode.derivative(from + node * step, state, &mut self.slopes[index * state.len()..][..state.len()])?;
+    /// Works out slopes until `count` are known, and leaves the state of the last in `state`.
+    fn take_stages(&mut self, ode: &mut dyn Ode, count: usize, state: &mut [Lanes]) -> Result<()> {
+        let ((from, step), stages) = (self.last, self.tableau.stages.iter().chain(self.tableau.dense_stages));
+        for &(node, weights) in stages.take(count - 1).skip(self.known - 1) {
+            self.state_with(weights, state);
+            ode.derivative(from + node * step, state, &mut self.slopes[self.known * state.len()..][..state.len()])?;
+            self.known += 1;
+            self.progress.evaluations += 1;
         }
-        self.progress.evaluations += stages.len() as u64;
         Ok(())
+    }
+
+    /// The state that these weights of the slopes give, within the last step.
+    fn state_with(&self, weights: &[f64], out: &mut [Lanes]) {
+        Combination { base: Some(&self.previous), step: self.last.1, weights, slopes: &self.slopes }
+            .write(self.instructions, out);
     }
 
     /// The error of the last step and that of its dense output: the largest of the members' weighted Euclidean
     /// norms. The first is NaN if any member's is.
     fn errors(&mut self) -> [f64; 2] {
         let (tableau, step) = (self.tableau, self.last.1);
-        for (weights, out) in [tableau.embedded, tableau.terms[0], tableau.terms[1]].into_iter().zip(&mut self.spare) {
-            combine(self.instructions, None, step, weights, &self.slopes, out);
+        for (weights, out) in
+            [Some(tableau.embedded), tableau.higher_term, Some(tableau.lower_term)].into_iter().zip(&mut self.spare)
+        {
+            if let Some(weights) = weights {
+                Combination { base: None, step, weights, slopes: &self.slopes }.write(self.instructions, out);
+            }
         }
         let (mut estimates, mut embedded, mut not_a_number) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
         let [differences, higher, lower] = self.spare.each_ref().map(|errors| errors.chunks_exact(self.weights.len()));
+        let higher = if tableau.higher_term.is_some() { higher } else { differences.clone() };
         vectorised!(self.instructions, simd => {
             for (difference, (higher, lower)) in differences.zip(higher.zip(lower)) {
                 for at in registers(simd) {
@@ -220,14 +228,12 @@ impl RungeKutta {
     /// Sets `out` to the state at `elapsed` seconds into the piece, which must lie within the last step.
     pub(crate) fn interpolate(&mut self, ode: &mut dyn Ode, elapsed: f64, out: &mut [Lanes]) -> Result<()> {
         let (Tableau { stages, dense_stages, dense, .. }, (from, step)) = (self.tableau, self.last);
-        if !std::mem::replace(&mut self.has_dense_stages, true) {
-            self.take_stages(ode, 1 + stages.len(), dense_stages, out)?;
-        }
+        self.take_stages(ode, 1 + stages.len() + dense_stages.len(), out)?;
         let x = (elapsed - from) / step;
         let weights: [_; MOST_SLOPES] = std::array::from_fn(|slope| {
             let of = |weights: &[f64]| weights.get(slope).copied().unwrap_or(0.0);
             let (result, first, last) =
-                (of(stages[stages.len() - 1].1), f64::from(slope == 0), f64::from(slope == stages.len()));
+                (of(self.tableau.result()), f64::from(slope == 0), f64::from(slope == stages.len()));
             let terms = [result, first - result, 2.0 * result - first - last]
                 .into_iter()
                 .chain(dense.iter().map(|row| of(row)));
@@ -238,7 +244,7 @@ impl RungeKutta {
                 .fold((0.0, 1.0), |(sum, product), (term, factor)| (sum + term * product * factor, product * factor))
                 .0
         });
-        combine(self.instructions, Some(&self.previous), step, &weights, &self.slopes, out);
+        self.state_with(&weights, out);
         Ok(())
     }
 }
@@ -251,60 +257,4 @@ fn squared_norm<S: Simd>(at: Register<S>, vector: &[Lanes], weights: &[f64]) -> 
         sum = entry.mul_add(entry, sum);
     }
     sum
-}
-
-/// `out = base + step·Σ weight·slope`.
-fn combine(
-    instructions: InstructionSet,
-    base: Option<&[Lanes]>,
-    step: f64,
-    weights: &[f64],
-    slopes: &[Lanes],
-    out: &mut [Lanes],
-) {
-    /// Enough sums at once to hide the latency of adding to them.
-    const AT_ONCE: usize = 6;
-    let (mut terms, mut count) = ([(0, 0.0); MOST_SLOPES], 0);
-    for (slope, weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-        (terms[count], count) = ((slope * out.len(), step * weight), count + 1);
-    }
-    vectorised!(instructions, simd => {
-        let (blocks, rest) = out.as_chunks_mut::<AT_ONCE>();
-        for (index, block) in blocks.iter_mut().enumerate() {
-            combine_block(simd, index * AT_ONCE, base, &terms[..count], slopes, block);
-        }
-        for (index, single) in rest.iter_mut().enumerate() {
-            combine_block(simd, blocks.len() * AT_ONCE + index, base, &terms[..count], slopes, std::array::from_mut(single));
-        }
-    });
-}
-
-/// The `N` entries from `first` on. Each term is the start of a slope and its weight.
-#[inline(always)]
-fn combine_block<S: Simd, const N: usize>(
-    simd: S,
-    first: usize,
-    base: Option<&[Lanes]>,
-    terms: &[(usize, f64)],
-    slopes: &[Lanes],
-    out: &mut [Lanes; N],
-) {
-    for at in registers(simd) {
-        // The increment is summed first, so that it is rounded only once against the base.
-        let mut sums = [at.splat(0.0); N];
-        for &(start, weight) in terms {
-            let (slope, weight) = (&slopes[start + first..][..N], at.splat(weight));
-            for k in 0..N {
-                sums[k] = slope[k].load(at).mul_add(weight, sums[k]);
-            }
-        }
-        if let Some(base) = base {
-            for (sum, base) in sums.iter_mut().zip(&base[first..][..N]) {
-                *sum = *sum + base.load(at);
-            }
-        }
-        for k in 0..N {
-            out[k].store(at, sums[k]);
-        }
-    }
 }

@@ -4,6 +4,7 @@
 //! error, their sum stands for the error of the result, and one pass is enough.
 
 mod allowance;
+mod combination;
 mod controller;
 mod tableaus;
 

@@ -9,8 +9,9 @@ pub(crate) struct Tableau {
     pub(super) stages: &'static [(f64, &'static [f64])],
     /// The weights of the difference e from an embedded result of lower order.
     pub(super) embedded: &'static [f64],
-    /// The weights of two terms a and b of the Taylor series, the first of higher order.
-    pub(super) terms: [&'static [f64]; 2],
+    /// The weights of two terms a and b of the Taylor series. Without the first, e serves as a.
+    pub(super) higher_term: Option<&'static [f64]>,
+    pub(super) lower_term: &'static [f64],
     /// The result that is kept is far better than the embedded one, by as much as the terms of the series fall. So
     /// its error is taken as e·k·a/√(b² + k²·a²) with this k, as in section II.10.
     pub(super) extrapolation: f64,
@@ -24,6 +25,13 @@ pub(crate) struct Tableau {
     pub(super) has_rough_dense_output: bool,
     /// What a step counts as in the budget of steps, which is in fifth-order steps.
     pub(super) budget_weight: u64,
+}
+
+impl Tableau {
+    /// The weights of the result.
+    pub(super) fn result(&self) -> &'static [f64] {
+        self.stages[self.stages.len() - 1].1
+    }
 }
 
 /// The fourth-order term of the dense output of [`DOPRI5`].
@@ -48,7 +56,8 @@ pub(crate) static DOPRI5: Tableau = Tableau {
         (1.0, &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0]),
     ],
     embedded: &[71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339_200.0, 22.0 / 525.0, -1.0 / 40.0],
-    terms: [QUARTIC, &[-157.0 / 192.0, 0.0, 1000.0 / 1113.0, 125.0 / 96.0, -2187.0 / 3392.0, 11.0 / 42.0, -1.0]],
+    higher_term: Some(QUARTIC),
+    lower_term: &[-157.0 / 192.0, 0.0, 1000.0 / 1113.0, 125.0 / 96.0, -2187.0 / 3392.0, 11.0 / 42.0, -1.0],
     // The true error is 1.4 to 1.7 times e·a/b on y′ = iy, and 0.6 times on y′ = exp(it), for steps up to a radian.
     extrapolation: 2.5,
     order: 5.0,
@@ -106,7 +115,8 @@ pub(crate) static DOP853: Tableau = Tableau {
         ]),
     ],
     embedded: FIFTH_ORDER,
-    terms: [FIFTH_ORDER, THIRD_ORDER],
+    higher_term: None,
+    lower_term: THIRD_ORDER,
     // On y′ = iy, the true error is up to 2.7 times e·a/b for steps up to two radians.
     extrapolation: 5.0,
     order: 7.0,
