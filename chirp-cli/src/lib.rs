@@ -3,6 +3,7 @@
 //! `commands` holds the subcommands. They write results to a `destination`, and messages to the `console`. It is a
 //! library so that the Python package can install the same command.
 
+pub mod choices;
 mod commands;
 mod console;
 mod destination;

@@ -1,5 +1,6 @@
 //! Choices, by the names that the command has for them.
 
+use chirp_cli::choices::{Choice, METHODS, NOTATIONS, PLOT_FORMATS, SHAPE_FORMATS};
 use chirp_core::Method;
 use chirp_files::{Notation, PlotFormat, ShapeFormat};
 use pyo3::PyResult;
@@ -7,31 +8,25 @@ use pyo3::PyResult;
 use crate::errors::refuse;
 
 pub(crate) fn method(name: &str) -> PyResult<Method> {
-    use Method::{Auto, Dop853, Dopri5, Hilbert, Magnus, Split, WeiNorman};
-    choose("method", name, &[Auto, Dopri5, Dop853, Magnus, Split, Hilbert, WeiNorman].map(|own| (own.to_string(), own)))
+    choose("method", name, &METHODS)
 }
 
 pub(crate) fn notation(name: &str) -> PyResult<Notation> {
-    use Notation::{C, Json, Latex, Python, Rust, Text};
-    let choices = [("text", Text), ("latex", Latex), ("json", Json), ("rust", Rust), ("c", C), ("python", Python)];
-    choose("format", name, &choices)
+    choose("format", name, &NOTATIONS)
 }
 
 pub(crate) fn plot_format(name: &str) -> PyResult<PlotFormat> {
-    choose("picture format", name, &[("png", PlotFormat::Png), ("svg", PlotFormat::Svg)])
+    choose("picture format", name, &PLOT_FORMATS)
 }
 
 pub(crate) fn shape_format(name: &str) -> PyResult<ShapeFormat> {
-    use ShapeFormat::{Bruker, Csv, CsvXy, Siemens, Varian, Xepr};
-    let choices =
-        [("bruker", Bruker), ("siemens", Siemens), ("varian", Varian), ("xepr", Xepr), ("csv", Csv), ("csv-xy", CsvXy)];
-    choose("shape format", name, &choices)
+    choose("shape format", name, &SHAPE_FORMATS)
 }
 
-fn choose<T: Copy>(what: &str, name: &str, choices: &[(impl AsRef<str>, T)]) -> PyResult<T> {
-    let found = choices.iter().find(|(known, _)| known.as_ref().eq_ignore_ascii_case(name));
-    found.map(|&(_, value)| value).ok_or_else(|| {
-        let known: Vec<_> = choices.iter().map(|(known, _)| known.as_ref()).collect();
+fn choose<T: Copy>(what: &str, name: &str, choices: &[Choice<T>]) -> PyResult<T> {
+    let found = choices.iter().find(|(_, known, _)| known.eq_ignore_ascii_case(name));
+    found.map(|&(value, ..)| value).ok_or_else(|| {
+        let known: Vec<_> = choices.iter().map(|&(_, known, _)| known).collect();
         refuse(format!("unknown {what} `{name}`\nhelp: use one of {}", known.join(", ")))
     })
 }

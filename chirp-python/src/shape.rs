@@ -24,6 +24,7 @@ impl Shape {
         samples: PyReadonlyArray1<'_, Complex64>,
         durations: Option<PyReadonlyArray1<'_, f64>>,
         gradient: Option<PyReadonlyArray1<'_, f64>>,
+        cycles: Option<f64>,
     ) -> PyResult<Self> {
         let mut shape = chirp_files::Shape::new(samples.as_slice()?).map_err(raise)?;
         if let Some(durations) = durations {
@@ -32,7 +33,7 @@ impl Shape {
         if let Some(gradient) = gradient {
             shape = shape.with_gradient(gradient.as_slice()?).map_err(raise)?;
         }
-        Ok(Self(shape))
+        cycles.into_iter().try_fold(shape, chirp_files::Shape::with_cycles).map(Self).map_err(raise)
     }
 
     #[staticmethod]
@@ -50,6 +51,10 @@ impl Shape {
 
     fn gradient<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<f64>>> {
         self.0.gradient().map(|values| PyArray1::from_slice(py, values))
+    }
+
+    fn cycles(&self) -> Option<f64> {
+        self.0.cycles()
     }
 
     fn warnings(&self) -> Vec<String> {

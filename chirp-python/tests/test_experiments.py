@@ -1,12 +1,16 @@
 import copy
 import pickle
+import re
 import shutil
+import typing
 from pathlib import Path
 
 import chirp_spin
 import numpy as np
 import pytest
 from chirp_spin import ChirpWarning, Experiment, InputError, Shape
+from chirp_spin._experiment import Method
+from chirp_spin._shape import ShapeFormat
 from support import EXAMPLES, chirp, hard_pulse, offsets, rabi_z, read_table
 
 
@@ -116,3 +120,18 @@ def test_an_export_is_the_commands():
     assert (len(waveform.shape), waveform.duration, waveform.peak_hz) == pytest.approx((8, 10e-6, 25e3))
     waveform.save("hard.jdx")
     assert Path("hard.jdx").read_text() == chirp("shape", "hard.toml", "--points", 8).stdout
+
+
+def test_a_pickled_waveform_and_shape_write_the_same_calibrated_files():
+    waveform = hard_pulse().export(points=8)
+    waveform.save("first.jdx")
+    pickle.loads(pickle.dumps(waveform)).save("second.jdx")
+    assert Path("first.jdx").read_text() == Path("second.jdx").read_text()
+    pickle.loads(pickle.dumps(Shape.load("first.jdx"))).save("third.jdx")
+    assert float(re.search(r"SHAPE_TOTROT= *(\S+)", Path("third.jdx").read_text())[1]) == pytest.approx(90)
+
+
+@pytest.mark.parametrize(("names", "use"), [(Method, "run"), (ShapeFormat, "optimize")])
+def test_the_names_in_the_types_are_those_that_are_taken(names, use):
+    with pytest.raises(InputError, match=f"use one of {', '.join(typing.get_args(names))}$"):
+        hard_pulse().run(method="none") if use == "run" else hard_pulse().optimize(format="none")

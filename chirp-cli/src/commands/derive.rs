@@ -5,16 +5,8 @@ use std::path::PathBuf;
 use chirp_files::{Declaration, Notation, Result};
 
 use super::options::choice;
+use crate::choices::NOTATIONS;
 use crate::destination::Destination;
-
-const NOTATIONS: [(Notation, &str, &str); 6] = [
-    (Notation::Text, "text", "Aligned plain text"),
-    (Notation::Latex, "latex", "A whole document"),
-    (Notation::Json, "json", "An array with an object for each system"),
-    (Notation::Rust, "rust", "A module that stands alone"),
-    (Notation::C, "c", "C99 that stands alone"),
-    (Notation::Python, "python", "A module that needs only NumPy"),
-];
 
 const EXAMPLES: &str = "\
 A declaration:

@@ -6,10 +6,8 @@ use std::path::PathBuf;
 use chirp_files::{Diagnostic, Error, PaperFigure, PlotFormat, Result};
 
 use super::options::{choice, count};
+use crate::choices::PLOT_FORMATS;
 use crate::console;
-
-const FORMATS: [(PlotFormat, &str, &str); 2] =
-    [(PlotFormat::Png, "png", "Pixels"), (PlotFormat::Svg, "svg", "Vectors")];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,7 +25,7 @@ pub(crate) struct Figures {
     /// Where to write them. It is created if need be
     folder: PathBuf,
     /// The format of the pictures
-    #[arg(short, long, default_value = "png", ignore_case = true, value_parser = choice(&FORMATS))]
+    #[arg(short, long, default_value = "png", ignore_case = true, value_parser = choice(&PLOT_FORMATS))]
     format: PlotFormat,
     /// Make just these figures [default: all]
     #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = count(PaperFigure::all().len()))]

@@ -10,7 +10,8 @@ use chirp_files::{Diagnostic, Error, Experiment, Progress, Result, ShapeFormat};
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
-use super::options::{Numerics, SHAPE_FORMATS, choice};
+use super::options::{Numerics, choice};
+use crate::choices::SHAPE_FORMATS;
 use crate::console;
 use crate::destination::outputs;
 

@@ -1,19 +1,12 @@
 //! Options that several commands share.
 
 use chirp_files::text::parse_number;
-use chirp_files::{Diagnostic, Error, Result, Settings, ShapeFormat};
+use chirp_files::{Diagnostic, Error, Result, Settings};
 use clap::builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
-const MAX_THREADS: usize = 1024;
+use crate::choices::Choice;
 
-pub(super) const SHAPE_FORMATS: [(ShapeFormat, &str, &str); 6] = [
-    (ShapeFormat::Bruker, "bruker", "Bruker JCAMP-DX"),
-    (ShapeFormat::Siemens, "siemens", "Siemens .pta"),
-    (ShapeFormat::Varian, "varian", "Varian and Agilent .RF"),
-    (ShapeFormat::Xepr, "xepr", "Bruker Xepr .shp"),
-    (ShapeFormat::Csv, "csv", "CSV of amplitude in percent and phase in degrees"),
-    (ShapeFormat::CsvXy, "csv-xy", "CSV of x and y in percent"),
-];
+const MAX_THREADS: usize = 1024;
 
 // The options of every command that integrates an experiment.
 #[derive(Debug, clap::Args)]
@@ -48,10 +41,8 @@ pub(super) fn count(most: usize) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most as u64)
 }
 
-/// A parser for one of several values, each of which has a name and a line of help.
-pub(super) fn choice<T: Copy + Send + Sync>(
-    choices: &'static [(T, &'static str, &'static str)],
-) -> impl TypedValueParser<Value = T> {
+/// A parser for one of several values.
+pub(super) fn choice<T: Copy + Send + Sync>(choices: &'static [Choice<T>]) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(choices.iter().map(|&(_, name, help)| PossibleValue::new(name).help(help)));
     names.try_map(|name| {
         let found = choices.iter().find(|(_, known, _)| known.eq_ignore_ascii_case(&name));

@@ -8,18 +8,9 @@ use chirp_files::text::format_quantity;
 use chirp_files::{Diagnostic, Error, Experiment, Figure, Result, Results};
 
 use super::options::{Numerics, choice};
+use crate::choices::{Choice, METHODS};
 use crate::console;
 use crate::destination::{PlotFile, outputs};
-
-const METHODS: [(Method, &str, &str); 7] = [
-    (Method::Auto, "auto", "The fastest that applies"),
-    (Method::Dopri5, "dopri5", "Adaptive Dormand–Prince 5(4); applies to everything"),
-    (Method::Dop853, "dop853", "Adaptive Dormand–Prince 8(5,3); applies to everything"),
-    (Method::Magnus, "magnus", "Lie-group steps; fastest for uncoupled spins and few levels"),
-    (Method::Split, "split", "Each spin's own motion split from the couplings"),
-    (Method::Hilbert, "hilbert", "One propagator for each distinct pulse, for a molecule that does not relax"),
-    (Method::WeiNorman, "wei-norman", "The Wei-Norman equations, for small systems without relaxation"),
-];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Format {
@@ -27,7 +18,7 @@ enum Format {
     Jcamp,
 }
 
-const FORMATS: [(Format, &str, &str); 2] = [
+const FORMATS: [Choice<Format>; 2] = [
     (Format::Csv, "csv", "Every value, with its coordinates"),
     (Format::Jcamp, "jcamp", "JCAMP-DX, for a signal or a spectrum"),
 ];

@@ -6,7 +6,8 @@ use chirp_core::Nucleus;
 use chirp_files::text::{parse_angle, parse_nucleus};
 use chirp_files::{Diagnostic, Error, Export, PulseFile, Result, ShapeFormat};
 
-use super::options::{SHAPE_FORMATS, choice, count};
+use super::options::{choice, count};
+use crate::choices::SHAPE_FORMATS;
 use crate::console;
 use crate::destination::outputs;
 

@@ -43,7 +43,7 @@ pub enum Quantity {
 
 impl Quantity {
     /// Its key in an experiment file, such as `rf`.
-    pub fn key(self) -> &'static str {
+    pub const fn key(self) -> &'static str {
         match self {
             Self::RfHz => "rf",
             Self::Flip => "flip",

@@ -1,6 +1,6 @@
 //! A pulse: a `[[pulse]]` at its own time, or that of a step.
 
-use chirp_core::{Envelope, Molecule, PhaseAt, Pulse, PulseBuilder};
+use chirp_core::{Envelope, Molecule, PhaseAt, Pulse, PulseBuilder, Quantity};
 
 use super::channel::Channel;
 use super::cycle;
@@ -10,28 +10,40 @@ use super::scope::Scope;
 use super::section::{Place, Section};
 use super::shape_files::Shapes;
 use crate::diagnostic::Problem;
-use crate::input::quantity::Dimension::{Angle, Frequency, Ratio, Time};
+use crate::input::quantity::Dimension::{self, Angle, Frequency, Ratio, Time};
 use crate::input::toml::{Field, Spanned, Table};
+
+/// The quantities of a pulse that can be swept or tuned.
+pub(super) const QUANTITIES: [(Quantity, Dimension); 15] = [
+    (Quantity::Duration, Time),
+    (Quantity::BandwidthHz, Frequency),
+    (Quantity::RfHz, Frequency),
+    (Quantity::Flip, Angle),
+    (Quantity::Q, Ratio),
+    (Quantity::Phase, Angle),
+    (Quantity::CarrierHz, Frequency),
+    (Quantity::Start, Time),
+    (Quantity::Delay, Time),
+    (Quantity::N, Ratio),
+    (Quantity::Ramp, Ratio),
+    (Quantity::Beta, Ratio),
+    (Quantity::Truncation, Ratio),
+    (Quantity::Zeta, Ratio),
+    (Quantity::TanKappa, Ratio),
+];
+
+const fn quantities_by_key() -> [(&'static str, Dimension); QUANTITIES.len()] {
+    let (mut keyed, mut index) = ([("", Ratio); QUANTITIES.len()], 0);
+    while index < keyed.len() {
+        keyed[index] = (QUANTITIES[index].0.key(), QUANTITIES[index].1);
+        index += 1;
+    }
+    keyed
+}
 
 pub(super) const PULSE: Section = Section {
     name: "pulse",
-    quantities: &[
-        ("duration", Time),
-        ("bandwidth", Frequency),
-        ("rf", Frequency),
-        ("flip", Angle),
-        ("q", Ratio),
-        ("phase", Angle),
-        ("carrier", Frequency),
-        ("start", Time),
-        ("delay", Time),
-        ("n", Ratio),
-        ("ramp", Ratio),
-        ("beta", Ratio),
-        ("truncation", Ratio),
-        ("zeta", Ratio),
-        ("tan_kappa", Ratio),
-    ],
+    quantities: &quantities_by_key(),
     other_keys: &[
         "shape",
         "envelope",

@@ -54,7 +54,7 @@ impl Shape {
             let message = format!("{points} equal points cannot hold the shape's {} exactly", self.samples().len());
             warnings.push(Diagnostic::new(message).with_help("each takes the value at its middle"));
         }
-        let strength = flip.map(Strength::Flip).or(self.stated_cycles().map(Strength::Cycles));
+        let strength = flip.map(Strength::Flip).or(self.cycles().map(Strength::Cycles));
         let strength = strength.unwrap_or(Strength::Flip(PI));
         Ok(Export { title: self.title().to_owned(), shape, playback: None, strength, warnings })
     }

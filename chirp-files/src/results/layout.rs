@@ -11,9 +11,9 @@ use super::settings::Share;
 use crate::diagnostic::Error;
 use crate::experiment::Experiment;
 
-/// Where the values of a dimension are worked out.
+/// How the values of an axis are worked out.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Level {
+enum AxisKind {
     Simulations,
     Increments,
     /// Increments that are laid end to end. They are the innermost.
@@ -24,8 +24,8 @@ enum Level {
 }
 
 #[derive(Debug)]
-struct Dimension {
-    level: Level,
+struct GridAxis {
+    kind: AxisKind,
     length: usize,
     /// The part of it that this run works out.
     window: Range<usize>,
@@ -42,7 +42,7 @@ pub(super) struct Source {
 pub(super) struct Layout<'a> {
     experiment: &'a Experiment,
     /// The experiment's swept quantities, then the axes of its sweep, then those of its sample.
-    dimensions: Vec<Dimension>,
+    axes: Vec<GridAxis>,
     /// Those of each swept quantity.
     values: Vec<Vec<f64>>,
 }
@@ -51,27 +51,26 @@ impl<'a> Layout<'a> {
     pub(super) fn new(experiment: &'a Experiment) -> Self {
         let join = experiment.acquire.as_ref().and_then(|acquire| acquire.join);
         let swept = experiment.swept.iter().enumerate().map(|(index, swept)| {
-            let level = match experiment.has_increments() && !experiment.changes_model(index) {
-                _ if join == Some(index) => Level::Joined,
-                true => Level::Increments,
-                false => Level::Simulations,
+            let kind = match experiment.has_increments() && !experiment.changes_model(index) {
+                _ if join == Some(index) => AxisKind::Joined,
+                true => AxisKind::Increments,
+                false => AxisKind::Simulations,
             };
-            (level, swept.range.len())
+            (kind, swept.range.len())
         });
-        let rows = experiment.sweep.iter().map(|axis| (Level::Rows, axis.range.len()));
-        let means = experiment.sample.iter().map(|axis| (Level::Mean, axis.slices.value));
-        let dimensions =
-            swept.chain(rows).chain(means).map(|(level, length)| Dimension { level, length, window: 0..length });
+        let rows = experiment.sweep.iter().map(|axis| (AxisKind::Rows, axis.range.len()));
+        let means = experiment.sample.iter().map(|axis| (AxisKind::Mean, axis.slices.value));
+        let axes = swept.chain(rows).chain(means).map(|(kind, length)| GridAxis { kind, length, window: 0..length });
         let values = experiment.swept.iter().map(|swept| swept.range.axis.values().collect()).collect();
-        Self { experiment, dimensions: dimensions.collect(), values }
+        Self { experiment, axes: axes.collect(), values }
     }
 
-    /// The length of the longest dimension that can be divided.
+    /// The length of the longest axis that can be divided.
     pub(super) fn most_shares(&self) -> usize {
-        self.dimensions.iter().filter(|own| own.level != Level::Joined).map(|own| own.length).max().unwrap_or(1)
+        self.axes.iter().filter(|own| own.kind != AxisKind::Joined).map(|own| own.length).max().unwrap_or(1)
     }
 
-    /// Keeps one part of one dimension. Increments and slices are divided only if nothing else is long enough, since
+    /// Keeps one part of one axis. Increments and slices are divided only if nothing else is long enough, since
     /// the first share their work, and the second are checked as a whole.
     pub(super) fn share(mut self, Share { index, count }: Share) -> Result<Self, Error> {
         let most = self.most_shares();
@@ -80,9 +79,9 @@ impl<'a> Layout<'a> {
                 "there is no share {index} of {count}: they count from 0, and {most} is the most"
             )));
         }
-        let candidates = self.dimensions.iter_mut().filter(|own| own.level != Level::Joined && own.length >= count);
+        let candidates = self.axes.iter_mut().filter(|own| own.kind != AxisKind::Joined && own.length >= count);
         if let Some(own) =
-            candidates.max_by_key(|own| (matches!(own.level, Level::Rows | Level::Simulations), own.length))
+            candidates.max_by_key(|own| (matches!(own.kind, AxisKind::Rows | AxisKind::Simulations), own.length))
         {
             own.window = own.length * index / count..own.length * (index + 1) / count;
         }
@@ -91,13 +90,14 @@ impl<'a> Layout<'a> {
 
     /// The part of the sample that it has.
     pub(super) fn weight(&self) -> f64 {
-        self.at(&[Level::Mean]).map(|(_, own)| own.window.len() as f64 / own.length as f64).product()
+        self.at(&[AxisKind::Mean]).map(|(_, own)| own.window.len() as f64 / own.length as f64).product()
     }
 
-    pub(super) fn ensemble(&self) -> Result<Ensemble, Error> {
-        let (experiment, mut ensemble) = (self.experiment, self.experiment.ensemble()?);
-        let (rows, means) = self.dimensions[self.values.len()..].split_at(experiment.sweep.len());
-        let is_divided = |own: &Dimension| own.window.len() < own.length;
+    /// The part of the experiment's ensemble that this run works out.
+    pub(super) fn narrow(&self, mut ensemble: Ensemble) -> Result<Ensemble, Error> {
+        let experiment = self.experiment;
+        let (rows, means) = self.axes[self.values.len()..].split_at(experiment.sweep.len());
+        let is_divided = |own: &GridAxis| own.window.len() < own.length;
         for (axis, own) in experiment.sweep.iter().zip(rows).filter(|(_, own)| is_divided(own)) {
             let ends =
                 [own.window.start, own.window.end - 1].map(|end| axis.range.axis.values().nth(end).unwrap_or_default());
@@ -113,12 +113,12 @@ impl<'a> Layout<'a> {
     }
 
     pub(super) fn simulations(&self) -> usize {
-        self.count(&[Level::Simulations])
+        self.count(&[AxisKind::Simulations])
     }
 
     /// The case of each increment of a simulation.
     pub(super) fn increments(&self, simulation: usize) -> impl Iterator<Item = Vec<f64>> {
-        const ORDER: [Level; 3] = [Level::Simulations, Level::Increments, Level::Joined];
+        const ORDER: [AxisKind; 3] = [AxisKind::Simulations, AxisKind::Increments, AxisKind::Joined];
         let each = self.count(&ORDER[1..]);
         (simulation * each..(simulation + 1) * each).map(|mut rest| {
             let mut case = vec![0.0; self.values.len()];
@@ -138,19 +138,20 @@ impl<'a> Layout<'a> {
 
     /// In the order of the results: the case, and where its values are unless they belong to another share.
     pub(super) fn sources(&self) -> impl Iterator<Item = (Vec<f64>, Option<Source>)> {
-        let reported = |own: &Dimension| if matches!(own.level, Level::Joined | Level::Mean) { 1 } else { own.length };
-        let (rows, joined) = (self.count(&[Level::Rows]), self.count(&[Level::Joined]));
-        positions(self.dimensions.iter().map(reported).collect()).map(move |positions| {
-            let index = |level: Level| {
-                let mut own = self.dimensions.iter().zip(&positions).filter(|(own, _)| own.level == level);
+        let reported =
+            |own: &GridAxis| if matches!(own.kind, AxisKind::Joined | AxisKind::Mean) { 1 } else { own.length };
+        let (rows, joined) = (self.count(&[AxisKind::Rows]), self.count(&[AxisKind::Joined]));
+        positions(self.axes.iter().map(reported).collect()).map(move |positions| {
+            let index = |kind: AxisKind| {
+                let mut own = self.axes.iter().zip(&positions).filter(|(own, _)| own.kind == kind);
                 own.try_fold(0, |index, (own, position)| {
                     own.window.contains(position).then(|| index * own.window.len() + position - own.window.start)
                 })
             };
             let source = || {
-                let first = index(Level::Increments)? * joined * rows + index(Level::Rows)?;
+                let first = index(AxisKind::Increments)? * joined * rows + index(AxisKind::Rows)?;
                 Some(Source {
-                    simulation: index(Level::Simulations)?,
+                    simulation: index(AxisKind::Simulations)?,
                     rows: (first..first + joined * rows).step_by(rows),
                 })
             };
@@ -162,13 +163,13 @@ impl<'a> Layout<'a> {
         self.values.iter().zip(positions).map(|(values, &position)| values[position]).collect()
     }
 
-    /// The dimensions at these levels, in their order, each with its index.
-    fn at<'b>(&'b self, levels: &'b [Level]) -> impl DoubleEndedIterator<Item = (usize, &'b Dimension)> {
-        levels.iter().flat_map(|&level| self.dimensions.iter().enumerate().filter(move |(_, own)| own.level == level))
+    /// The axes of these kinds, in their order, each with its index.
+    fn at<'b>(&'b self, kinds: &'b [AxisKind]) -> impl DoubleEndedIterator<Item = (usize, &'b GridAxis)> {
+        kinds.iter().flat_map(|&kind| self.axes.iter().enumerate().filter(move |(_, own)| own.kind == kind))
     }
 
-    fn count(&self, levels: &[Level]) -> usize {
-        self.at(levels).map(|(_, own)| own.window.len()).product()
+    fn count(&self, kinds: &[AxisKind]) -> usize {
+        self.at(kinds).map(|(_, own)| own.window.len()).product()
     }
 }
 

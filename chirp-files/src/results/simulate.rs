@@ -30,11 +30,11 @@ impl Experiment {
         self.simulation(&model, &first).map(drop)?;
         let observed = self.observed()?;
         self.check_size()?;
-        self.ensemble().map(drop)?;
+        let whole = self.ensemble()?;
         let layout = Layout::new(self).share(settings.share)?;
         let empty = self.empty_results(&first)?;
 
-        let (ensemble, tally) = (layout.ensemble()?, Tally::new(layout.simulations(), settings.progress));
+        let (ensemble, tally) = (layout.narrow(whole)?, Tally::new(layout.simulations(), settings.progress));
         let run = |index| self.simulate(&layout, index, (&model, &ensemble), settings, &tally);
         let outcomes = (0..layout.simulations()).into_par_iter().map(run).collect::<Result<Vec<_>, _>>()?;
         let solutions: Vec<_> = outcomes.iter().map(|outcome| &outcome.solution).collect();

@@ -1,5 +1,6 @@
 //! A waveform as a list of points.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,6 +12,8 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 pub(crate) const MAX_POINTS: usize = 2_000_000;
 /// Far above any sample, length or gradient, and low enough that their squares and sums stay finite.
 pub(super) const LARGEST_VALUE: f64 = 1e15;
+/// The products of `rf` and duration that a header can mean.
+pub(super) const CYCLES: RangeInclusive<f64> = 1e-6..=1e6;
 
 /// A sampled waveform. Each sample is a complex fraction of the pulse's `rf`, and is held constant.
 #[derive(Debug, Clone)]
@@ -18,6 +21,7 @@ pub struct Shape {
     samples: Arc<[Complex64]>,
     durations: Option<Arc<[f64]>>,
     gradient: Option<Arc<[f64]>>,
+    pub(super) cycles: Option<f64>,
     pub(super) origin: Option<Arc<Origin>>,
 }
 
@@ -27,8 +31,6 @@ pub(super) struct Origin {
     pub(super) path: PathBuf,
     pub(super) title: String,
     pub(super) warnings: Vec<Diagnostic>,
-    /// rf·duration, if the header says what to play it at.
-    pub(super) cycles: Option<f64>,
 }
 
 impl Shape {
@@ -44,7 +46,7 @@ impl Shape {
         if !(1..=MAX_POINTS).contains(&samples.len()) || !samples.iter().all(|sample| sample.norm() <= LARGEST_VALUE) {
             return Err(Error::input(format!("a shape needs from 1 to {MAX_POINTS} samples, all finite")));
         }
-        Ok(Self { samples, durations: None, gradient: None, origin: None })
+        Ok(Self { samples, durations: None, gradient: None, cycles: None, origin: None })
     }
 
     /// Gives each sample a relative length. The pulse's `duration` is their sum.
@@ -66,6 +68,17 @@ impl Shape {
     /// [`Error::Input`] unless there is one for each sample, and all are finite.
     pub fn with_gradient(self, factors: impl Into<Arc<[f64]>>) -> Result<Self> {
         Ok(Self { gradient: Some(self.one_for_each("gradient", factors.into())?), ..self })
+    }
+
+    /// States the [`cycles`](Self::cycles) that it is meant to be played at.
+    ///
+    /// # Errors
+    /// [`Error::Input`] unless they are from 10⁻⁶ to 10⁶.
+    pub fn with_cycles(self, cycles: f64) -> Result<Self> {
+        if !CYCLES.contains(&cycles) {
+            return Err(Error::input(format!("the cycles of a shape must be from 1e-6 to 1e6, not {cycles}")));
+        }
+        Ok(Self { cycles: Some(cycles), ..self })
     }
 
     fn one_for_each(&self, name: &str, values: Arc<[f64]>) -> Result<Arc<[f64]>> {
@@ -90,6 +103,12 @@ impl Shape {
         self.gradient.as_deref()
     }
 
+    /// Its `rf` in hertz times its duration in seconds, if a Bruker header said what to play it at. The headers of an
+    /// [`export`](Self::export) are calibrated for that.
+    pub fn cycles(&self) -> Option<f64> {
+        self.cycles
+    }
+
     /// What was read as written, but looks like a mistake.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.origin.as_ref().map_or(&[], |origin| &origin.warnings)
@@ -109,10 +128,6 @@ impl Shape {
 
     pub(crate) fn title(&self) -> &str {
         self.origin.as_ref().map_or("", |origin| &origin.title)
-    }
-
-    pub(crate) fn stated_cycles(&self) -> Option<f64> {
-        self.origin.as_ref()?.cycles
     }
 
     pub(crate) fn peak(&self) -> f64 {
@@ -170,6 +185,7 @@ impl Shape {
             samples: indices.iter().map(|&index| self.samples[index]).collect(),
             durations: None,
             gradient: self.gradient().map(|factors| indices.iter().map(|&index| factors[index]).collect()),
+            cycles: self.cycles,
             origin: self.origin.clone(),
         }
     }

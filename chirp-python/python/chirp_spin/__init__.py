@@ -13,8 +13,9 @@ from ._experiment import Experiment, Interrupted, Optimized, load
 from ._figure import Figure
 from ._native import VERSION as _VERSION
 from ._result import Result
-from ._shape import Shape, Waveform
+from ._shape import Shape
 from ._system import System, WeiNorman
+from ._waveform import Waveform
 
 __version__ = _VERSION
 __all__ = [

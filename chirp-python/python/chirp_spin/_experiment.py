@@ -17,8 +17,9 @@ from ._parts import Parts
 from ._progress import Progress
 from ._result import Result
 from ._run import Settings, run_here, run_on
-from ._shape import Shape, ShapeFormat, Waveform
+from ._shape import Shape, ShapeFormat
 from ._system import System
+from ._waveform import Waveform
 
 Method: TypeAlias = Literal["auto", "dopri5", "dop853", "magnus", "split", "hilbert", "wei-norman"]
 
@@ -210,11 +211,9 @@ class Experiment:
         """
         check_count("channel", channel)
         check_count("points", points)
-        if channel is None:
-            return Waveform(self._inner.export(nucleus, points))
-        if nucleus is not None:
+        if nucleus is not None and channel is not None:
             raise InputError("give `nucleus` or `channel`, not both")
-        return Waveform(self._inner.export_channel(channel, points))
+        return Waveform(Parts.of(self._inner), nucleus, channel, points)
 
     def pulse_acquire(self) -> Self:
         """The ordinary spectrum of the same spins: an ideal 90° pulse, and an acquisition like this one's."""

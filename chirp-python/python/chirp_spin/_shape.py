@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._errors import InputError, check_count, warn
-from ._figure import Figure, as_html
+from ._figure import Figure
 
 ShapeFormat: TypeAlias = Literal["bruker", "siemens", "varian", "xepr", "csv", "csv-xy"]
 
@@ -29,6 +29,7 @@ class Shape:
             _vector("samples", samples, np.complex128),
             None if durations is None else _vector("durations", durations, np.float64),
             None if gradient is None else _vector("gradient", gradient, np.float64),
+            None,
         )
 
     @classmethod
@@ -78,7 +79,7 @@ class Shape:
         check_count("points", points)
         export = self._inner.export(flip, points)
         warn(export.warnings())
-        _save(export, path, format)
+        save_export(export, path, format)
 
     def plot(self) -> Figure:
         """Its amplitude, its components and any gradient."""
@@ -90,42 +91,15 @@ class Shape:
     def __repr__(self) -> str:
         return f"<Shape of {len(self)} points>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Shape, (self.samples, self.durations, self.gradient)
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.samples, self.durations, self.gradient, self._inner.cycles()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        samples, durations, gradient, cycles = state
+        self._inner = _native.Shape(samples, durations, gradient, cycles)
 
 
-class Waveform:
-    """An experiment's pulses as one shape, with the settings to play it. It comes from `Experiment.export`.
-
-    Attributes:
-        shape: the samples, scaled to a peak of 1.
-        duration: the time to play it in, in seconds.
-        peak_hz: the RF amplitude of its peak.
-    """
-
-    def __init__(self, export: _native.Export) -> None:
-        warn(export.warnings())
-        self._export = export
-        self.shape = Shape._wrap(export.shape())
-        self.duration = export.duration()
-        self.peak_hz = export.peak_hz()
-
-    def save(self, path: str | PathLike[str], *, format: ShapeFormat | None = None) -> None:
-        """Write a shape file as `Shape.save` does, with a header that is calibrated for `peak_hz`."""
-        _save(self._export, path, format)
-
-    def plot(self) -> Figure:
-        """Its amplitude, its components and any gradient, against time."""
-        return Figure(self._export.figure().paint)
-
-    def __repr__(self) -> str:
-        return self._export.summary()
-
-    def _repr_html_(self) -> str:
-        return as_html(repr(self), self.plot())
-
-
-def _save(export: _native.Export, path: str | PathLike[str], format: ShapeFormat | None) -> None:
+def save_export(export: _native.Export, path: str | PathLike[str], format: ShapeFormat | None) -> None:
     text, warnings = export.encode(path, format)
     warn(warnings)
     _native.write_file(path, text.encode())

@@ -7,7 +7,7 @@ use chirp_core::{Nucleus, Parameter, Sequence};
 use super::design::{FREE_KEYS, refuse_keys};
 use super::goal::pulse_index;
 use crate::diagnostic::{Problem, Span};
-use crate::experiment::pulses::{PULSE, PulseEntry};
+use crate::experiment::pulses::{PULSE, PulseEntry, QUANTITIES};
 use crate::experiment::scope::Scope;
 use crate::experiment::section::only;
 use crate::input::quantity::{Dimension, Quantity, Unit};
@@ -15,12 +15,6 @@ use crate::input::toml::{Field, Spanned, Table};
 use crate::output::readable;
 
 pub(super) const EXAMPLE: &str = "add `[[optimize.vary]]`, with `pulse = 1`, and `waveform = \"phase\"` or bounds such as `phase = { min = \"-90 deg\", max = \"90 deg\" }`";
-
-/// The library's name for each quantity of a `[[pulse]]`.
-const QUANTITIES: [chirp_core::Quantity; PULSE.quantities.len()] = {
-    use chirp_core::Quantity::*;
-    [Duration, BandwidthHz, RfHz, Flip, Q, Phase, CarrierHz, Start, Delay, N, Ramp, Beta, Truncation, Zeta, TanKappa]
-};
 
 /// Keys that say the same thing in different ways, so that a pulse has only one of them.
 const RIVALS: [&[&str]; 2] = [&["rf", "flip", "q"], &["start", "delay"]];
@@ -44,8 +38,8 @@ impl Variable {
         let mut variables = Vec::new();
         for pulse in table.require("pulse")?.list(|number| Ok(number.spanned(pulse_index(number)?)))? {
             let nucleus = scope.nucleus(pulses.get(pulse.value).and_then(|pulse| pulse.channel.nucleus));
-            for (quantity, &(key, dimension)) in QUANTITIES.into_iter().zip(PULSE.quantities) {
-                let Some(field) = table.get(key) else { continue };
+            for (quantity, dimension) in QUANTITIES {
+                let Some(field) = table.get(quantity.key()) else { continue };
                 let [min, max] = bounds(&field, dimension, scope, nucleus)?;
                 let parameter = Parameter::new(pulse.value, quantity);
                 variables.push(Self { parameter, min, max, span: field.span(), pulse_span: pulse.span.clone() });
@@ -144,14 +138,4 @@ fn bounds(
         return Err(Problem::new("`min` must be below `max`").at(field.span()));
     }
     Ok([min, max])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_librarys_quantities_are_in_the_order_of_the_files() {
-        assert!(QUANTITIES.iter().map(|quantity| quantity.key()).eq(PULSE.quantities.iter().map(|&(key, _)| key)));
-    }
 }

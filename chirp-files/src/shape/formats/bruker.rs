@@ -10,6 +10,7 @@ use crate::input::number::{self, DecimalMark};
 use crate::input::words::letters;
 use crate::output::readable;
 use crate::shape::calibration::Calibration;
+use crate::shape::samples::CYCLES;
 use crate::shape::samples::Shape;
 
 pub(super) fn recognises(text: &str) -> bool {
@@ -71,7 +72,7 @@ pub(super) fn parse(text: &str) -> Result<Points, Problem> {
         shape.warnings.push(problem);
     }
     let cycles = rotation.zip(integral).map(|(degrees, integral)| degrees / 360.0 / integral);
-    shape.cycles = cycles.filter(|cycles| (1e-6..1e6).contains(cycles));
+    shape.cycles = cycles.filter(|cycles| CYCLES.contains(cycles));
     shape.check_scale(shape.peak(), 100.0);
     Ok(shape)
 }

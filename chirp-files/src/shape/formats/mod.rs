@@ -105,8 +105,8 @@ impl Shape {
             shape = shape.with_gradient(gradient)?;
         }
         let warnings = warnings.into_iter().map(|warning| source.locate(warning)).collect();
-        shape.origin =
-            Some(Arc::new(Origin { path: source.path().to_owned(), title: source.title(), warnings, cycles }));
+        shape.cycles = cycles;
+        shape.origin = Some(Arc::new(Origin { path: source.path().to_owned(), title: source.title(), warnings }));
         Ok(shape)
     }
 }
