@@ -51,13 +51,14 @@ fn cases() -> Result<Vec<Case>> {
         ("one spin that relaxes", spin(Spin::new("A").t1(0.1).t2(0.02))?, ["Az", "-Az"]),
         ("two coupled protons", protons(2)?.0.model_as::<Two>()?, ["Az", "-Az"]),
         ("three coupled protons", protons(3)?.0.model_as::<Three>()?, ["Az", "-Az"]),
+        ("five coupled protons", protons(5)?.0.model()?, ["Az", "-Az"]),
         ("three levels with `lindblad`", ladder, ["G_G", "E_E"]),
     ];
     Ok(models.map(|(name, model, operators)| Case { name, model, operators, duration: 5e-3, rf_hz: 1e3 }).into())
 }
 
-/// A sweep over the band with an irregular ripple on its phase, as a search leaves it.
-fn waveform(case: &Case, points: usize) -> Vec<Complex64> {
+/// A sweep over the band with an irregular ripple on its phase, as a search from a chirp leaves it.
+fn smooth(case: &Case, points: usize) -> Vec<Complex64> {
     let turns = 4.0 * case.rf_hz * case.duration;
     let phase = |x: f64| {
         PI * turns * x * x + (1..=8).map(|k| (f64::from(k) * (turns * x + f64::from(k))).sin() / 4.0).sum::<f64>()
@@ -65,13 +66,19 @@ fn waveform(case: &Case, points: usize) -> Vec<Complex64> {
     (0..points).map(|k| Complex64::cis(phase((k as f64 + 0.5) / points as f64 - 0.5))).collect()
 }
 
+/// Phases with no relation between neighbours.
+fn rough(points: usize) -> Vec<Complex64> {
+    (0..points).map(|k| Complex64::cis(1e3 * (k as f64).powi(2).sin())).collect()
+}
+
 fn gradients() -> Result<()> {
     println!(
         "| system | points | plain run | value and gradient | ratio | heap |\n| --- | --- | --- | --- | --- | --- |"
     );
     for case in cases()? {
-        for count in [100, 10_000] {
-            let points = waveform(&case, count);
+        for (count, points) in
+            [("100", smooth(&case, 100)), ("10,000", smooth(&case, 10_000)), ("300 rough", rough(300))]
+        {
             let sequence =
                 Sequence::new().pulse(Pulse::sampled(case.duration, points.clone()).rf_hz(case.rf_hz).build()?);
             let ensemble = Ensemble::new().offsets_hz(Axis::linear(-2.0 * case.rf_hz, 2.0 * case.rf_hz, 64)?);

@@ -1,11 +1,11 @@
 //! The items generated for each declaration.
 
-use chirp_algebra::kernels::{Kernels, Listing, compiled_magnus_step, encode};
+use chirp_algebra::kernels::{Kernels, Listing, compiled_magnus_exponent, encode};
 use chirp_algebra::{Declaration, Derivation, Report};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use crate::listing::{Access, index, program, statements};
+use crate::listing::{Access, Reads, index, program, statements};
 use crate::parameters::Parameters;
 
 /// The most operations of a Wei-Norman program that are written out as code.
@@ -110,18 +110,25 @@ impl System<'_> {
             programs.extend(program(&name, listing, coefficients, limit));
             quote!(::chirp_core::__private::Routine::of::<#name>())
         };
+        let with_inputs = |coefficients| Reads::Inputs { coefficients };
         let rhs = option(
-            self.kernels.working_rhs.as_ref().map(|listing| routine(quote!(__Rhs), listing, self.terms(), usize::MAX)),
+            self.kernels
+                .working_rhs
+                .as_ref()
+                .map(|listing| routine(quote!(__Rhs), listing, with_inputs(self.terms()), usize::MAX)),
         );
         let entries = self.kernels.stored.tables.generators.blocks().map(|block| block.size * block.size).sum();
         let sweeps = self.kernels.sweeps.iter().zip([quote!(__Sweep), quote!(__ReversedSweep)]);
-        let sweeps: Vec<_> = sweeps.map(|(listing, name)| routine(name, listing, entries, usize::MAX)).collect();
+        let sweeps: Vec<_> =
+            sweeps.map(|(listing, name)| routine(name, listing, with_inputs(entries), usize::MAX)).collect();
         let sweep = option(sweeps.first().zip(sweeps.last()).map(|(first, last)| quote!([#first, #last])));
-        let magnus = compiled_magnus_step(&self.kernels.stored.tables);
-        let magnus = option(magnus.map(|listing| routine(quote!(__Magnus), &listing, 3 * self.terms(), usize::MAX)));
+        let magnus = compiled_magnus_exponent(&self.kernels.stored.tables);
+        let moments = Reads::Coefficients(3 * self.terms());
+        let magnus = option(magnus.map(|listing| routine(quote!(__Magnus), &listing, moments, usize::MAX)));
         let wei_norman = option(self.kernels.wei_norman.as_ref().map(|kernels| {
-            let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, self.terms(), WEI_NORMAN_LIMIT);
-            let adjoint = routine(quote!(__Adjoint), &kernels.adjoint, kernels.rhs.outputs, WEI_NORMAN_LIMIT);
+            let rhs = routine(quote!(__WeiNormanRhs), &kernels.rhs, with_inputs(self.terms()), WEI_NORMAN_LIMIT);
+            let adjoint =
+                routine(quote!(__Adjoint), &kernels.adjoint, with_inputs(kernels.rhs.outputs), WEI_NORMAN_LIMIT);
             let (hermitian, norms) = (self.derivation.is_real, &kernels.adjoint_norms);
             quote! {
                 ::chirp_core::__private::WeiNormanRoutines {

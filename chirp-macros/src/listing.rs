@@ -71,8 +71,21 @@ fn value(operation: Operation, names: &[Ident], access: &Access<'_>) -> TokenStr
     }
 }
 
+/// What a program reads.
+#[derive(Clone, Copy)]
+pub(crate) enum Reads {
+    /// This many coefficients, and as many inputs as it has outputs.
+    Inputs { coefficients: usize },
+    /// Only this many coefficients, which is not zero.
+    Coefficients(usize),
+}
+
 /// A type named `name` that implements `Program` by `listing`, interpreted past `limit` operations.
-pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize, limit: usize) -> TokenStream {
+pub(crate) fn program(name: &TokenStream, listing: &Listing, reads: Reads, limit: usize) -> TokenStream {
+    let (coefficients, has_inputs, seed) = match reads {
+        Reads::Inputs { coefficients } => (coefficients, true, quote!(ports.input(0))),
+        Reads::Coefficients(coefficients) => (coefficients, false, quote!(ports.coefficient(0))),
+    };
     let (body, vectorise) = if listing.operations() <= limit { unrolled(listing) } else { interpreted(listing) };
     let length = listing.outputs;
     quote! {
@@ -81,10 +94,12 @@ pub(crate) fn program(name: &TokenStream, listing: &Listing, coefficients: usize
         impl ::chirp_core::__private::Program for #name {
             const COEFFICIENTS: usize = #coefficients;
             const LENGTH: usize = #length;
+            const HAS_INPUTS: bool = #has_inputs;
             const VECTORISE: bool = #vectorise;
 
             #[inline(always)]
             fn run<P: ::chirp_core::__private::Ports>(ports: &mut P) {
+                let seed = #seed;
                 #body
             }
         }
@@ -109,7 +124,7 @@ fn unrolled(listing: &Listing) -> (TokenStream, TokenStream) {
     };
     let statements = statements(listing, &quote!(P::Value), &access);
     let is_short = listing.operations() <= DEBUG_VECTORISING_LIMIT;
-    (quote!(let seed = ports.input(0); #statements), quote!(#is_short || !::core::cfg!(debug_assertions)))
+    (statements, quote!(#is_short || !::core::cfg!(debug_assertions)))
 }
 
 /// The body of a program, and whether to vectorise it.
@@ -117,7 +132,7 @@ fn interpreted(listing: &Listing) -> (TokenStream, TokenStream) {
     let (bytes, registers) = (Literal::byte_string(&encode(listing)), listing.registers);
     let body = quote! {
         static LISTING: ::chirp_core::__private::Interpreted = ::chirp_core::__private::Interpreted::new(#bytes);
-        LISTING.run::<P, #registers>(ports);
+        LISTING.run::<P, #registers>(seed, ports);
     };
     let fits = registers <= VECTOR_REGISTER_LIMIT;
     (body, quote!(#fits))

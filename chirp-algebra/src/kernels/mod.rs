@@ -1,13 +1,15 @@
 //! A derivation as the programs and tables that generated code consists of.
 
 mod derived;
+mod exponential;
 mod liouville;
 mod magnus;
 mod wei_norman;
 
 pub use derived::{Derived, DerivedParameter};
+pub use exponential::unitary_exponential;
 pub(crate) use liouville::declared_rhs;
-pub use magnus::{compiled_magnus_step, magnus_levels, magnus_step};
+pub use magnus::{compiled_magnus_exponent, magnus_exponent, magnus_levels};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use wei_norman::{WeiNormanFormulas, WeiNormanKernels};

@@ -21,7 +21,7 @@ pub struct Compiled {
     /// in the order of the tables. The first routine takes the clusters in that order; the second takes the
     /// rotations, and then the others in reverse. Only for a small system with clusters of both kinds.
     pub sweep: Option<[Routine; 2]>,
-    /// The derived Magnus step in Hilbert space, for a system of up to four levels that is more than su(2) factors.
+    /// The exponent of a Magnus step in Hilbert space, for up to four levels that are more than su(2) factors.
     pub magnus: Option<Routine>,
     /// Present if the declaration derives `wei_norman`.
     pub wei_norman: Option<WeiNormanRoutines>,

@@ -24,10 +24,10 @@ impl Interpreted {
         &self.listing.get_or_init(|| decode(self.bytes)).instructions
     }
 
-    /// Runs the listing, with its registers on the stack.
+    /// Runs the listing, with its registers on the stack. `seed` is any number.
     #[inline(always)]
-    pub fn run<P: Ports, const REGISTERS: usize>(&self, ports: &mut P) {
-        interpret(self.instructions(), &mut [ports.input(0); REGISTERS], ports);
+    pub fn run<P: Ports, const REGISTERS: usize>(&self, seed: P::Value, ports: &mut P) {
+        interpret(self.instructions(), &mut [seed; REGISTERS], ports);
     }
 }
 

@@ -6,17 +6,19 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::course::{Course, Demands, Memory};
-use super::equations::{Equations, Rates};
+use super::course::{Course, Memory};
+use super::equations::{Equations, Rates, products};
 use super::series::grown;
 use super::slices::{Freed, Playing, Resolution, Slices};
+use super::stage::Demands;
 use super::target::{Job, Score, Target};
 use crate::integrate::{Extent, Group, Members};
+use crate::model::Relaxation;
 use crate::sample::Member;
 use crate::simd::{LANES, Lanes};
 use crate::simulation::Conditions;
 use crate::space::liouville::Liouville;
-use crate::{Error, Result, check};
+use crate::{Error, Method, Result, check};
 
 /// A batch has about this many lanes in its state, up to this many groups: enough to share the scalar work of a slice.
 const LANES_PER_BATCH: usize = 64;
@@ -49,7 +51,8 @@ struct Ends {
     /// The state at the first free point.
     start: Vec<Lanes>,
     /// Each probe as a function of the state after the last: its weights, and a constant for each group.
-    probes: Vec<(Vec<Lanes>, Vec<Lanes>)>,
+    probes: Vec<Vec<Lanes>>,
+    constants: Vec<Vec<Lanes>>,
 }
 
 /// Work space for one batch at a time.
@@ -97,7 +100,9 @@ impl<'a> Band<'a> {
             let slices = Slices::new(model, &sequence, free, Resolution { level, rate: &rate })?;
             for ((job, equations), rates) in jobs.iter().zip(&equations).zip(&rates) {
                 let accuracy = conditions.tolerance / (4.0 * jobs.len() as f64 * job.gain(equations));
-                let demands = Demands { rates, accuracy, size: groups * job.initial.len() };
+                let (magnitude, lanes) = (job.magnitude(equations), groups * job.initial.len());
+                let may_split = matches!(conditions.method, Method::Auto | Method::Split);
+                let demands = Demands { rates, accuracy, magnitude, lanes, may_split };
                 let last_turn = job.undo.clone().or(receiver_turn(equations, conditions.receiver_channel, receiver)?);
                 let course = Course::new(equations.clone(), &slices, last_turn, demands)?;
                 let states = all_groups * (1 + job.probes.len()) + groups * course.states_held();
@@ -131,11 +136,12 @@ impl<'a> Band<'a> {
             }
             let probe = |probe: &Vec<f64>| {
                 let mut weights = for_all(probe, (self.scans.len() as f64).recip());
-                let constants = products(&weights, &recovered, groups.len()).collect();
+                let constants: Vec<_> = products(&weights, &recovered, groups.len()).collect();
                 course.pull_back(playing, &groups, &mut weights)?;
                 Ok((weights, constants))
             };
-            Ok(Ends { start, probes: job.probes.iter().map(probe).collect::<Result<_>>()? })
+            let (probes, constants) = job.probes.iter().map(probe).collect::<Result<_>>()?;
+            Ok(Ends { start, probes, constants })
         };
         Ok(Batch { ends: self.courses.iter().enumerate().map(ends).collect::<Result<_>>()?, members, groups })
     }
@@ -154,8 +160,8 @@ impl<'a> Band<'a> {
         // By course, probe and group.
         let mut readings = Vec::new();
         for (index, (course, ends)) in self.courses.iter().zip(&batch.ends).enumerate() {
-            let state = course.out(motion(index), &ends.start, &mut memories[index], returns)?;
-            for (weights, constants) in &ends.probes {
+            let state = course.out(motion(index), (&ends.start, &ends.probes), &mut memories[index], returns)?;
+            for (weights, constants) in ends.probes.iter().zip(&ends.constants) {
                 let values = products(weights, state, groups).zip(constants);
                 readings.extend(values.map(|(value, constant)| Lanes::from_fn(|k| value.0[k] + constant.0[k])));
             }
@@ -165,7 +171,7 @@ impl<'a> Band<'a> {
         for (index, (course, ends)) in self.courses.iter().zip(&batch.ends).enumerate().filter(|_| returns) {
             let (costate, run) = (grown(costate, ends.start.len()), ends.start.len() / groups);
             costate.fill(Lanes::ZERO);
-            for ((weights, _), slopes) in ends.probes.iter().zip(&mut slopes) {
+            for (weights, slopes) in ends.probes.iter().zip(&mut slopes) {
                 for (place, (sum, weight)) in costate.iter_mut().zip(weights).enumerate() {
                     *sum = Lanes::from_fn(|k| sum.0[k] + weight.0[k] * slopes[place / run].0[k]);
                 }
@@ -195,13 +201,21 @@ impl<'a> Band<'a> {
 }
 
 impl Job {
+    /// About the largest norm that its state has.
+    fn magnitude(&self, equations: &Equations<'_>) -> f64 {
+        let relaxation = equations.space.part.relaxation.as_ref();
+        norm(&self.initial).max(relaxation.map_or(0.0, Relaxation::equilibrium_norm))
+    }
+
     /// A bound on the error of a reading, for each unit of relative error in the state. At least 1.
     fn gain(&self, equations: &Equations<'_>) -> f64 {
-        let norm = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>().sqrt();
-        let part = equations.space.part;
-        let size = norm(&self.initial).max(part.relaxation.as_ref().map_or(0.0, |own| own.equilibrium_norm()));
-        (self.probes.iter().map(|probe| norm(probe)).sum::<f64>() * size * part.amplification().unwrap_or(1.0)).max(1.0)
+        let probes: f64 = self.probes.iter().map(|probe| norm(probe)).sum();
+        (probes * self.magnitude(equations) * equations.space.part.amplification().unwrap_or(1.0)).max(1.0)
     }
+}
+
+fn norm(values: &[f64]) -> f64 {
+    values.iter().map(|value| value * value).sum::<f64>().sqrt()
 }
 
 /// The term coefficients of the turn about z that a receiver with this phase sees.
@@ -211,13 +225,6 @@ fn receiver_turn(equations: &Equations<'_>, channel: usize, phase: f64) -> Resul
     }
     let (axis, _) = equations.space.total_z(channel)?;
     Ok(Some(axis.iter().map(|term| -term.0[0] * phase.rem_euclid(std::f64::consts::TAU)).collect()))
-}
-
-/// The scalar product of two states, for each of their groups.
-fn products<'s>(left: &'s [Lanes], right: &'s [Lanes], groups: usize) -> impl Iterator<Item = Lanes> + 's {
-    let add = |sum: Lanes, (a, b): (&Lanes, &Lanes)| Lanes::from_fn(|k| sum.0[k] + a.0[k] * b.0[k]);
-    let each = left.chunks_exact(left.len() / groups).zip(right.chunks_exact(left.len() / groups));
-    each.map(move |(left, right)| left.iter().zip(right).fold(Lanes::ZERO, add))
 }
 
 fn check_memory(bytes: f64) -> Result<()> {

@@ -8,7 +8,7 @@ use nalgebra::Vector3;
 
 use crate::Scalar;
 use crate::integrate::Extent;
-use crate::model::Part;
+use crate::model::{Division, Part};
 use crate::simd::{Lanes, registers, vectorised};
 use crate::space::liouville::Liouville;
 
@@ -38,6 +38,8 @@ pub(super) struct Equations<'a> {
     symmetric: Vec<Entry>,
     /// The matrices of a unit x and y field on each channel.
     pub(super) controls: Vec<[Matrix; 2]>,
+    /// The three generators of each su(2) factor.
+    pub(super) factors: Vec<[Matrix; 3]>,
 }
 
 impl<'a> Equations<'a> {
@@ -47,8 +49,13 @@ impl<'a> Equations<'a> {
             Some(levels) => (2 * levels, hilbert_entries(part, levels), Vec::new()),
             None => (part.generators().dimension, Vec::new(), symmetric_entries(part)),
         };
-        let mut equations = Self { space, vectors, dimension, hilbert, symmetric, controls: Vec::new() };
+        let mut equations = Self { space, vectors, dimension, hilbert, symmetric, controls: vec![], factors: vec![] };
         equations.controls = part.drive.rf.iter().map(|xy| xy.each_ref().map(|unit| equations.matrix(unit))).collect();
+        let generator = |(own, unit): (usize, f64)| {
+            let coefficients = (0..part.generators().terms).map(|term| if term == own { unit } else { 0.0 });
+            equations.matrix(&coefficients.collect::<Vec<_>>())
+        };
+        equations.factors = part.structure.factors.iter().map(|factor| factor.axes.map(generator)).collect();
         equations
     }
 
@@ -75,11 +82,29 @@ impl<'a> Equations<'a> {
 
     /// Whether a quaternion for each su(2) factor tells all that happens.
     pub(super) fn only_rotates(&self) -> bool {
-        let (part, factors) = (self.space.part, &self.space.part.structure.factors);
-        let is_spin_half = factors.len() == 1 && self.dimension == 4;
-        part.only_rotates()
-            && self.is_orthogonal(|term| factors.iter().flat_map(|factor| factor.axes).any(|axis| axis.0 == term))
+        let is_spin_half = self.factors.len() == 1 && self.dimension == 4;
+        self.space.part.only_rotates()
+            && self.has_orthogonal_factors()
             && (self.vectors != Vectors::Columns || is_spin_half)
+    }
+
+    /// Whether the controls act on su(2) factors alone, and the rest can be split from them.
+    pub(super) fn splits(&self) -> bool {
+        self.space.part.structure.division != Division::General
+            && self.has_orthogonal_factors()
+            && self.vectors != Vectors::Columns
+    }
+
+    fn has_orthogonal_factors(&self) -> bool {
+        let factors = &self.space.part.structure.factors;
+        self.is_orthogonal(|term| factors.iter().flat_map(|factor| factor.axes).any(|axis| axis.0 == term))
+    }
+
+    /// A bound on how fast the constant terms and relaxation shrink a vector, in 1/s.
+    pub(super) fn fastest_decay(&self) -> f64 {
+        let part = self.space.part;
+        let shrinking = |(own, &value): (usize, &f64)| if self.is_orthogonal(|term| term == own) { 0.0 } else { value };
+        part.norm(part.drive.constant.iter().enumerate().map(shrinking)) + part.fastest_relaxation()
     }
 
     /// Sets `out` to Σⱼ cⱼ·Aⱼ·y for every vector y of `input`, which falls into equal `groups` with their own c.
@@ -128,18 +153,21 @@ impl<'a> Equations<'a> {
         input: &[Lanes],
         out: &mut [Lanes],
     ) {
-        let (dimension, run, terms) = (self.dimension, input.len() / groups, coefficients.len() / groups);
+        let (dimension, terms) = (self.dimension, coefficients.len() / groups);
+        let (vectors, mut first) = (input.len() / (groups * dimension), 0);
         vectorised!(self.space.instructions, simd => {
-            for (group, (input, out)) in input.chunks_exact(run).zip(out.chunks_exact_mut(run)).enumerate() {
-                for entry in entries {
-                    let coefficient = &coefficients[group * terms + entry.term];
-                    for (input, out) in input.chunks_exact(dimension).zip(out.chunks_exact_mut(dimension)) {
-                        let (source, target) = (&input[entry.column], &mut out[entry.row]);
+            for coefficients in coefficients.chunks_exact(terms) {
+                for _ in 0..vectors {
+                    let (input, out) = (&input[first..][..dimension], &mut out[first..][..dimension]);
+                    for entry in entries {
+                        let (coefficient, source) = (&coefficients[entry.term], &input[entry.column]);
+                        let target = &mut out[entry.row];
                         for at in registers(simd) {
                             let weight = coefficient.load(at) * entry.value;
                             target.store(at, weight.mul_add(source.load(at), target.load(at)));
                         }
                     }
+                    first += dimension;
                 }
             }
         });
@@ -182,12 +210,22 @@ impl Rates {
     }
 }
 
+/// The scalar product of two states, for each of their groups.
+pub(super) fn products<'s>(left: &'s [Lanes], right: &'s [Lanes], groups: usize) -> impl Iterator<Item = Lanes> + 's {
+    let add = |sum: Lanes, (a, b): (&Lanes, &Lanes)| Lanes::from_fn(|k| sum.0[k] + a.0[k] * b.0[k]);
+    let each = left.chunks_exact(left.len() / groups).zip(right.chunks_exact(left.len() / groups));
+    each.map(move |(left, right)| left.iter().zip(right).fold(Lanes::ZERO, add))
+}
+
 /// Σ leftᵀ·matrix·right over pairs of vectors of this dimension, for each lane.
 #[inline(always)]
 pub(super) fn bilinear<S: Simd>(simd: S, matrix: &Matrix, dimension: usize, left: &[Lanes], right: &[Lanes]) -> Lanes {
     // Two sums, so that each product need not wait for the last.
     let ([mut even, mut odd], (pairs, rest)) = ([Lanes::ZERO; 2], matrix.as_chunks());
-    for (left, right) in left.chunks_exact(dimension).zip(right.chunks_exact(dimension)) {
+    // Exact chunks would cost a division, which is as long as a small matrix takes.
+    let mut vectors = right.chunks(dimension);
+    for left in left.chunks(dimension) {
+        let right = vectors.next().unwrap_or_default();
         for &[first, second] in pairs {
             add_product(simd, first, [left, right], &mut even);
             add_product(simd, second, [left, right], &mut odd);

@@ -134,6 +134,9 @@ impl<'a> Landscape<'a> {
 
     /// The fidelity, and for each point its derivative by the real part plus i times that by the imaginary part.
     ///
+    /// It is the exact derivative of [`fidelity`](Self::fidelity), which is within the tolerance of the true one. Where
+    /// points [share their coupling steps](crate::optimize::PulseDesign::new), it has a small ripple at that period.
+    ///
     /// # Errors
     /// As for [`fidelity`](Self::fidelity).
     pub fn gradient(&self, points: &[Complex64]) -> Result<(f64, Vec<Complex64>)> {

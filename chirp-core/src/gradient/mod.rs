@@ -8,7 +8,9 @@
 //! | [`slices`] | the sequence as constant slices |
 //! | [`equations`] | the derived equations, and their transpose |
 //! | [`series`], [`rotations`] | two ways across the slices and back: for any system, and for su(2) factors alone |
-//! | [`course`] | the stages of one part, and the states that are remembered between them |
+//! | [`splitting`] | a third, for su(2) factors with couplings |
+//! | [`stage`] | the choice among those ways, and what happens between them |
+//! | [`course`] | one part through its stages, and the states that are remembered between them |
 //! | [`target`] | what is read from the final state, and how that makes a fidelity |
 //! | [`band`] | the members that share a target, on SIMD lanes |
 //! | [`profile`], [`landscape`] | all members, on threads |
@@ -21,6 +23,8 @@ mod profile;
 mod rotations;
 mod series;
 mod slices;
+mod splitting;
+mod stage;
 mod target;
 
 pub(crate) use landscape::Aim;

@@ -9,9 +9,8 @@ use fearless_simd::Simd;
 use nalgebra::Vector3;
 use num_complex::Complex64;
 
-use super::equations::{Vectors, bilinear};
+use super::equations::{Matrix, Vectors, bilinear};
 use super::series::Motion;
-use super::slices::Slice;
 use crate::Scalar;
 use crate::model::Factor;
 use crate::simd::{Lanes, Register, Vector, registers, vectorised};
@@ -31,7 +30,7 @@ struct Spin {
 }
 
 /// The spins of one factor, and the slice that their offsets and shared values were worked out for.
-struct Spins<'a> {
+pub(super) struct Spins<'a> {
     motion: Motion<'a>,
     factor: &'a Factor,
     all: Vec<Spin>,
@@ -40,50 +39,34 @@ struct Spins<'a> {
     sizes: [f64; 2],
 }
 
-/// Takes the state across some slices.
-pub(super) fn advance(motion: Motion<'_>, slices: Range<usize>, state: &mut [Lanes]) {
-    for factor in &motion.equations.space.part.structure.factors {
-        let mut spins = Spins::new(motion, factor);
-        spins.accumulate(slices.clone());
-        spins.rotate(state, 1.0);
-    }
-}
+/// A slice, and how many of its seconds are crossed.
+pub(super) type Segment = (usize, f64);
 
-/// Takes the derivative by the state back across them.
-pub(super) fn retreat(motion: Motion<'_>, slices: Range<usize>, costate: &mut [Lanes]) {
+/// Takes the state across some slices. With the `sense` −1, takes the derivative by it back across them.
+pub(super) fn cross_slices(motion: Motion<'_>, slices: Range<usize>, sense: f64, state: &mut [Lanes]) {
     for factor in &motion.equations.space.part.structure.factors {
         let mut spins = Spins::new(motion, factor);
-        spins.accumulate(slices.clone());
-        spins.rotate(costate, -1.0);
+        spins.accumulate(whole(motion, slices.clone()));
+        spins.rotate(state, sense);
     }
 }
 
 /// Adds the derivatives by the free points within them, given the state and the derivative by it at their end.
-pub(super) fn differentiate(
-    motion: Motion<'_>,
-    slices: Range<usize>,
-    [state, costate]: [&[Lanes]; 2],
-    gradient: &mut [Complex64],
-) {
-    let (equations, run) = (motion.equations, state.len() / motion.groups.len());
-    for factor in &equations.space.part.structure.factors {
+pub(super) fn differentiate(motion: Motion<'_>, slices: Range<usize>, ends: [&[Lanes]; 2], gradient: &mut [Complex64]) {
+    let equations = motion.equations;
+    for (factor, generators) in equations.space.part.structure.factors.iter().zip(&equations.factors) {
         let mut spins = Spins::new(motion, factor);
-        for (axis, (term, unit)) in factor.axes.into_iter().enumerate() {
-            let mut coefficients = vec![0.0; equations.space.part.generators().terms];
-            coefficients[term] = unit;
-            let generator = equations.matrix(&coefficients);
-            vectorised!(equations.space.instructions, simd => {
-                for (spin, (left, right)) in spins.all.iter_mut().zip(costate.chunks(run).zip(state.chunks(run))) {
-                    spin.value[axis] = bilinear(simd, &generator, equations.dimension, left, right);
-                }
-            });
-        }
-        spins.unwind(slices.clone(), gradient);
+        spins.set_torques(generators, ends);
+        spins.unwind(whole(motion, slices.clone()), gradient);
     }
 }
 
+fn whole(motion: Motion<'_>, slices: Range<usize>) -> impl DoubleEndedIterator<Item = Segment> {
+    slices.map(move |index| (index, motion.playing.slices.all[index].length))
+}
+
 impl<'a> Spins<'a> {
-    fn new(motion: Motion<'a>, factor: &'a Factor) -> Self {
+    pub(super) fn new(motion: Motion<'a>, factor: &'a Factor) -> Self {
         let spin = |rf_scale| Spin { rf_scale, offset: Lanes::ZERO, shared: [Lanes::ZERO; 5], value: IDENTITY };
         let all = motion.groups.iter().map(|group| spin(group.rf_scale)).collect();
         Self { motion, factor, all, gradient: None, sizes: [f64::NAN; 2] }
@@ -93,10 +76,11 @@ impl<'a> Spins<'a> {
     ///
     /// They last for as long as only the phase changes.
     #[inline(always)]
-    fn enter(&mut self, index: usize, slice: &Slice) -> (Complex64, bool) {
+    fn enter(&mut self, (index, length): Segment) -> (Complex64, bool) {
+        let slice = &self.motion.playing.slices.all[index];
         let field = self.motion.equations.space.part.structure.fields[self.factor.field];
-        let half = field.of(self.motion.playing.fields(index)) * (slice.length / 2.0);
-        let [time, square] = [if slice.is_ideal { 0.0 } else { slice.length / 2.0 }, half.norm_sqr()];
+        let half = field.of(self.motion.playing.fields(index)) * (length / 2.0);
+        let [time, square] = [if slice.is_ideal { 0.0 } else { length / 2.0 }, half.norm_sqr()];
         let mut is_known = time == self.sizes[0] && (square - self.sizes[1]).abs() <= 16.0 * f64::EPSILON * square;
         if self.gradient != Some(slice.gradient) {
             self.set_gradient(slice.gradient);
@@ -109,20 +93,19 @@ impl<'a> Spins<'a> {
     }
 
     fn set_gradient(&mut self, gradient: Vector3<f64>) {
-        let Factor { constant, offset: per_offset, gradient: per_shift, .. } = self.factor;
         for (spin, group) in self.all.iter_mut().zip(self.motion.groups) {
-            let shift = group.shift(gradient);
-            spin.offset = Lanes::from_fn(|k| constant + per_offset * group.offset.0[k] + per_shift * shift.0[k]);
+            spin.offset = group.offset_of(self.factor, gradient);
         }
         self.gradient = Some(gradient);
     }
 
-    /// Multiplies the quaternions by those of the slices.
-    fn accumulate(&mut self, slices: Range<usize>) {
-        let Motion { equations, playing, .. } = self.motion;
-        vectorised!(equations.space.instructions, simd => {
-            for index in slices {
-                let (half, is_new) = self.enter(index, &playing.slices.all[index]);
+    /// Sets the quaternions to the product of those of the segments.
+    pub(super) fn accumulate(&mut self, segments: impl Iterator<Item = Segment>) {
+        self.sizes = [f64::NAN; 2];
+        self.all.iter_mut().for_each(|spin| spin.value = IDENTITY);
+        vectorised!(self.motion.equations.space.instructions, simd => {
+            for segment in segments {
+                let (half, is_new) = self.enter(segment);
                 if is_new {
                     for spin in &mut self.all {
                         for at in registers(simd) {
@@ -144,13 +127,19 @@ impl<'a> Spins<'a> {
         });
     }
 
+    /// One group's quaternion, or its inverse if `sense` is −1.
+    #[inline(always)]
+    pub(super) fn rotation(&self, group: usize, sense: f64) -> [Lanes; 4] {
+        let ([w, x, y, z], signed) = (self.all[group].value, |part: Lanes| Lanes::from_fn(|k| sense * part.0[k]));
+        [w, signed(x), signed(y), signed(z)]
+    }
+
     /// Applies the quaternions to each group's state, or their inverses if `sense` is −1.
     fn rotate(&mut self, state: &mut [Lanes], sense: f64) {
         let (equations, run) = (self.motion.equations, state.len() / self.all.len());
         let mut matrices = (equations.vectors != Vectors::Columns).then(|| Matrices::new(equations.space));
-        for (spin, state) in self.all.iter().zip(state.chunks_exact_mut(run)) {
-            let [w, x, y, z] = spin.value;
-            let [x, y, z] = [x, y, z].map(|part| Lanes(part.0.map(|lane| sense * lane)));
+        for (group, state) in state.chunks_exact_mut(run).enumerate() {
+            let [w, x, y, z] = self.rotation(group, sense);
             if let Some(matrices) = &mut matrices {
                 vectorised!(equations.space.instructions, simd => matrices.set_rotation(simd, self.factor, &[w, x, y, z]));
                 matrices.apply(self.factor.cluster, state);
@@ -169,14 +158,26 @@ impl<'a> Spins<'a> {
         }
     }
 
-    /// Turns the torques back across the slices, by the formula of Rodrigues and by its mean over each slice.
-    fn unwind(&mut self, slices: Range<usize>, gradient: &mut [Complex64]) {
+    /// From the factor's `generators`, the state, and the derivative by it.
+    pub(super) fn set_torques(&mut self, generators: &[Matrix; 3], [state, costate]: [&[Lanes]; 2]) {
+        let (equations, run) = (self.motion.equations, state.len() / self.all.len());
+        vectorised!(equations.space.instructions, simd => {
+            for (spin, (left, right)) in self.all.iter_mut().zip(costate.chunks(run).zip(state.chunks(run))) {
+                for (torque, generator) in spin.value.iter_mut().zip(generators) {
+                    *torque = bilinear(simd, generator, equations.dimension, left, right);
+                }
+            }
+        });
+    }
+
+    /// Turns the torques back across the segments, by the formula of Rodrigues and by its mean over each.
+    pub(super) fn unwind(&mut self, segments: impl DoubleEndedIterator<Item = Segment>, gradient: &mut [Complex64]) {
         let Motion { equations, playing, .. } = self.motion;
+        self.sizes = [f64::NAN; 2];
         let field = equations.space.part.structure.fields[self.factor.field];
         vectorised!(equations.space.instructions, simd => {
-            for index in slices.rev() {
-                let slice = &playing.slices.all[index];
-                let (half, is_new) = self.enter(index, slice);
+            for (index, length) in segments.rev() {
+                let (half, is_new) = self.enter((index, length));
                 if is_new {
                     for spin in &mut self.all {
                         for at in registers(simd) {
@@ -195,7 +196,7 @@ impl<'a> Spins<'a> {
                         spin.turn_back(at, half, &mut sums);
                     }
                 }
-                let mean = Complex64::new(total(sums[0]), total(sums[1])) * slice.length;
+                let mean = Complex64::new(total(sums[0]), total(sums[1])) * length;
                 let by_field = Complex64::new((field.response[0].conj() * mean).re, (field.response[1].conj() * mean).re);
                 for play in playing.slices.plays(index) {
                     if play.channel == field.channel {

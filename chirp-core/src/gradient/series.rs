@@ -25,7 +25,12 @@ pub(super) struct Step {
     /// In seconds.
     length: f64,
     /// The order of its series. It suits the strongest field allowed, so that the result is smooth in the points.
-    pub(super) order: usize,
+    order: usize,
+}
+
+/// The terms of all their series.
+pub(super) fn terms(steps: &[Step]) -> usize {
+    steps.iter().map(|step| step.order).sum()
 }
 
 /// The steps across some slices. Each leaves a relative error of at most `error_per_slice` times its share of its slice.
@@ -107,7 +112,7 @@ impl Series {
     ) {
         let (Motion { equations, playing, groups }, size) = (motion, costate.len());
         self.coefficients.reset(motion);
-        let mut start: usize = steps.iter().map(|step| step.order * size).sum();
+        let mut start = terms(steps) * size;
         for step in steps.iter().rev().take_while(|_| !equations.space.cancellation.is_requested()) {
             let negated = self.coefficients.set(motion, step.slice, -1.0);
             let adjoints = grown(&mut self.adjoints, (step.order + 1) * size);

@@ -18,7 +18,10 @@ pub(crate) enum Convergence {
     Fourth,
     /// As a series in h², which extrapolation removes term by term.
     Even,
-    /// The same, but for an irregular part that comes from steps across the points of a sampled shape.
+    /// The same, extrapolated no further than is needed, so that a slight change in the pulses seldom changes the
+    /// formula. Its gradient then agrees with differences of its values.
+    EvenAndSteady,
+    /// A series in h², but for an irregular part that comes from steps across the points of a sampled shape.
     EvenWithKinks,
 }
 
@@ -33,14 +36,22 @@ pub(crate) struct Pass {
     pub(crate) error: Option<f64>,
 }
 
-/// Makes passes until the values are within `target`. Returns them with the estimate of their error.
+/// The values that some passes agree on.
+pub(crate) struct Refined {
+    pub(crate) values: Vec<f64>,
+    pub(crate) error: f64,
+    /// The values are the sum of those of the last few passes, each times its weight here.
+    pub(crate) weights: Vec<f64>,
+}
+
+/// Makes passes until the values are within `target`.
 ///
 /// `tolerance` is the user's, of which the target is a share.
 pub(crate) fn refine(
     convergence: Convergence,
     [target, tolerance]: [f64; 2],
     mut pass: impl FnMut(usize) -> Result<Pass>,
-) -> Result<(Vec<f64>, f64)> {
+) -> Result<Refined> {
     let mut levels = Vec::new();
     let mut row: Vec<Vec<f64>> = Vec::new();
     let (mut level, mut best, mut stalls, mut excess) = (FIRST_LEVEL, f64::INFINITY, 0, 1.0);
@@ -50,10 +61,14 @@ pub(crate) fn refine(
         if convergence >= Convergence::Even {
             extrapolate(&mut next, &row, &levels, level);
         }
-        let compared = || least_change(&next, &row).map(|(column, change)| (column, convergence.error_of(change)));
+        let enough = if convergence == Convergence::EvenAndSteady { target } else { 0.0 };
+        let compared =
+            || least_change(&next, &row, enough).map(|(column, change)| (column, convergence.error_of(change)));
         if let Some((column, estimate)) = error.map(|error| (0, error)).or_else(compared) {
             if estimate <= target {
-                return Ok((next.swap_remove(column), estimate));
+                levels.push(level);
+                let weights = extrapolation_weights(&levels[levels.len() - 1 - column..]);
+                return Ok(Refined { values: next.swap_remove(column), error: estimate, weights });
             }
             excess = estimate / target;
             // Far from convergence the values are unrelated, and their difference need not fall.
@@ -75,7 +90,7 @@ impl Convergence {
         match self {
             Self::Sixth => change / 3.0,
             Self::Fourth => change / 1.5,
-            Self::Even => change,
+            Self::Even | Self::EvenAndSteady => change,
             // Two irregular errors can be alike by chance.
             Self::EvenWithKinks => 4.0 * change,
         }
@@ -85,9 +100,12 @@ impl Convergence {
 /// The column of a row that differs least from the one of lower order in the row before, and by how much.
 ///
 /// That is the last column as long as the error is a series in h². Where it is not, extrapolating less is better.
-fn least_change(row: &[Vec<f64>], previous: &[Vec<f64>]) -> Option<(usize, f64)> {
+/// Among changes within `enough`, the first is taken.
+fn least_change(row: &[Vec<f64>], previous: &[Vec<f64>], enough: f64) -> Option<(usize, f64)> {
     let lower = previous.iter().enumerate().map(|(column, old)| ((column + 1).min(row.len() - 1), old));
-    lower.map(|(column, old)| (column, distance(old, &row[column]))).min_by(|a, b| a.1.total_cmp(&b.1))
+    lower
+        .map(|(column, old)| (column, distance(old, &row[column])))
+        .min_by(|a, b| a.1.max(enough).total_cmp(&b.1.max(enough)))
 }
 
 /// Completes a row of the Aitken–Neville table (Hairer, Nørsett and Wanner, section II.9), given the row before.
@@ -99,11 +117,20 @@ fn extrapolate(row: &mut Vec<Vec<f64>>, previous: &[Vec<f64>], levels: &[usize],
     }
 }
 
+/// The Lagrange polynomial of each level in the square of the step, at a step of zero.
+fn extrapolation_weights(levels: &[usize]) -> Vec<f64> {
+    let weight = |&own: &usize| {
+        let others = levels.iter().filter(|&&other| other != own);
+        others.map(|&other| (1.0 - (other as f64 / own as f64).powi(2)).recip()).product()
+    };
+    levels.iter().map(weight).collect()
+}
+
 /// `excess` is the last estimate over the target.
 fn next_level(convergence: Convergence, levels: &[usize], excess: f64) -> usize {
     let last = levels[levels.len() - 1];
     let order = match convergence {
-        Convergence::Even | Convergence::EvenWithKinks => {
+        Convergence::Even | Convergence::EvenAndSteady | Convergence::EvenWithKinks => {
             return if last.is_power_of_two() { last * 3 / 2 } else { last * 4 / 3 };
         }
         Convergence::Sixth => 6.0,

@@ -5,6 +5,7 @@ mod controls;
 mod declared_system;
 mod description;
 mod from_molecule;
+mod gauge;
 mod group;
 mod part;
 mod products;
@@ -22,12 +23,13 @@ pub use declared_system::{DeclaredParameter, DeclaredSystem};
 use description::Description;
 use from_molecule::Deferred;
 pub use from_molecule::Kernel;
+pub(crate) use gauge::FieldGauge;
 pub(crate) use group::{GroupSpin, Interaction, SpinGroup};
 pub(crate) use part::{Derivation, Drive, Part};
 pub(crate) use products::{Products, nonzero, whole_text};
 pub(crate) use relaxation::{Diagonal, Relaxation, decay_rate};
 pub(crate) use representation::{Polynomial, Representation};
-pub(crate) use structure::{Factor, Field, Shape};
+pub(crate) use structure::{Division, Factor, Field};
 
 use crate::{Error, Result, Spin, System};
 

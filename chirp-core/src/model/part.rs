@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use chirp_algebra::kernels::magnus_step;
+use chirp_algebra::kernels::magnus_exponent;
 use chirp_algebra::tables::{Generators, Product, Tables};
 use num_complex::Complex64;
 
-use super::Relaxation;
 use super::products::Products;
-use super::structure::{Shape, Structure};
+use super::structure::{Division, Structure};
+use super::{Relaxation, Representation};
 use crate::generated::{Compiled, WeiNormanRoutines};
 use crate::simd::Routine;
 use crate::{Nucleus, Result};
@@ -49,7 +49,7 @@ pub(crate) struct Part {
     /// Whether the terms are those of a Hermitian Hamiltonian alone.
     is_hamiltonian: bool,
     /// Derived on first use, unless the macro has compiled it.
-    magnus_step: OnceLock<Option<Routine>>,
+    magnus_exponent: OnceLock<Option<Routine>>,
 }
 
 impl Derivation {
@@ -88,7 +88,7 @@ impl Drive {
         [&self.offset, &self.gradient].into_iter().chain(self.rf.iter().flatten())
     }
 
-    pub(crate) fn hears(&self, channel: usize) -> bool {
+    pub(crate) fn responds_to(&self, channel: usize) -> bool {
         self.rf[channel].iter().flatten().any(|&value| value != 0.0)
     }
 
@@ -113,7 +113,7 @@ impl Part {
             structure,
             term_norms,
             is_hamiltonian,
-            magnus_step: OnceLock::new(),
+            magnus_exponent: OnceLock::new(),
         }
     }
 
@@ -138,17 +138,29 @@ impl Part {
         self.compiled()?.wei_norman.as_ref()
     }
 
-    /// Whether the macro has compiled the routines, which are then several times faster than if they are interpreted.
-    pub(crate) fn is_generated(&self) -> bool {
-        matches!(self.derivation, Derivation::Generated(_))
+    /// About the nanoseconds that dy/dt takes for one group, whose state has this many vectors.
+    pub(crate) fn evaluation_cost(&self, vectors: usize) -> f64 {
+        let per_entry = if matches!(self.derivation, Derivation::Generated(_)) { 0.5 } else { 1.5 };
+        vectors as f64 * (per_entry * self.generators().non_zeros() as f64 + 10.0)
     }
 
-    /// The routine of [`magnus_step`], if the system has one.
-    pub(crate) fn magnus_step(&self) -> Option<&Routine> {
-        let derive = || magnus_step(self.tables()).as_ref().map(Routine::interpreted);
+    /// The same for one step of splitting: a rotation of each factor, and a step of the couplings.
+    pub(crate) fn splitting_cost(&self, vectors: usize) -> f64 {
+        let products: usize = self.generators().blocks().map(|block| block.size * block.places.len()).sum();
+        let rotation = |representation: &Representation| match representation {
+            Representation::Vector(_) => 40.0,
+            Representation::Polynomial(polynomial) => (polynomial.size.pow(3) * polynomial.series.len()) as f64,
+        };
+        let representations = self.structure.factors.iter().flat_map(|factor| &factor.representations);
+        0.5 * (vectors * products) as f64 + representations.map(rotation).sum::<f64>()
+    }
+
+    /// The routine of [`magnus_exponent`], if the system has one.
+    pub(crate) fn magnus_exponent(&self) -> Option<&Routine> {
+        let derive = || magnus_exponent(self.tables()).as_ref().map(Routine::interpreted);
         self.compiled()
             .and_then(|compiled| compiled.magnus.as_ref())
-            .or_else(|| self.magnus_step.get_or_init(derive).as_ref())
+            .or_else(|| self.magnus_exponent.get_or_init(derive).as_ref())
     }
 
     /// Visits the term, row, column and value of every entry of the matrices Aⱼ.
@@ -168,7 +180,7 @@ impl Part {
     }
 
     pub(crate) fn only_rotates(&self) -> bool {
-        self.structure.shape == Shape::Rotations && self.relaxation.is_none()
+        self.structure.division == Division::Rotations && self.relaxation.is_none()
     }
 
     pub(crate) fn fastest_relaxation(&self) -> f64 {
@@ -176,7 +188,7 @@ impl Part {
     }
 
     /// How long any coherence can last, in seconds.
-    pub(crate) fn memory(&self) -> f64 {
+    pub(crate) fn longest_coherence(&self) -> f64 {
         let rates =
             self.relaxation.iter().flat_map(|relaxation| &relaxation.by_spin).map(|[_, transverse]| *transverse);
         rates.reduce(f64::min).unwrap_or(0.0).recip()

@@ -10,7 +10,7 @@ const LARGEST_SPLIT_BLOCK: usize = 128;
 
 /// How the Hamiltonian divides between the su(2) factors and the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum Division {
     /// Nothing but the factors.
     Rotations,
     /// The factors, and constant terms that are the same for every member.
@@ -44,7 +44,7 @@ pub(crate) struct Factor {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Structure {
-    pub(crate) shape: Shape,
+    pub(crate) division: Division,
     /// In the order of their fields.
     pub(crate) factors: Vec<Factor>,
     pub(crate) fields: Vec<Field>,
@@ -77,7 +77,7 @@ impl Factor {
 
 impl Structure {
     pub(super) fn new(generators: &Generators, drive: &Drive) -> Self {
-        let mut structure = Self { shape: Shape::Rotations, factors: vec![], fields: vec![], couplings: vec![] };
+        let mut structure = Self { division: Division::Rotations, factors: vec![], fields: vec![], couplings: vec![] };
         let mut is_general = false;
         for (index, cluster) in generators.clusters.iter().enumerate() {
             if (0..3).any(|first| structure.add_factor(index, cluster, first, drive).is_some()) {
@@ -93,9 +93,9 @@ impl Structure {
         }
         structure.factors.sort_by_key(|factor| factor.field);
         if is_general || structure.factors.is_empty() {
-            structure.shape = Shape::General;
+            structure.division = Division::General;
         } else if !structure.couplings.is_empty() {
-            structure.shape = Shape::Coupled;
+            structure.division = Division::Coupled;
         }
         structure
     }

@@ -13,6 +13,8 @@ use crate::space::hilbert::{States, Su2};
 
 /// Butcher's sixth-order Runge–Kutta method (J. Austral. Math. Soc. 4, 179, 1964): its distinct nodes, on [−1, 1].
 const NODES: [f64; 5] = [-1.0, -1.0 / 3.0, 1.0 / 3.0, 0.0, 1.0];
+/// The slopes that it takes in a step.
+pub(crate) const STAGES: u64 = 7;
 /// From this many levels on, one matrix is worth sharing among threads.
 const THREADED_LEVELS: usize = 128;
 

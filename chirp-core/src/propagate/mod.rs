@@ -28,6 +28,7 @@ use crate::sequence::Timeline;
 use crate::simd::InstructionSet;
 use crate::space::hilbert::{Eigenbasis, Stack, Su2};
 use butterfly::{Butterfly, Variable};
+pub(crate) use columns::STAGES;
 use columns::{Columns, Operators};
 use passes::Passes;
 pub(crate) use waveform::Setting;

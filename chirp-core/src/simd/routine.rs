@@ -28,8 +28,10 @@ pub trait Ports {
 pub trait Program {
     /// The number of coefficients.
     const COEFFICIENTS: usize;
-    /// The number of inputs, and of outputs. At least 1.
+    /// The number of outputs, and of inputs if it has any. At least 1.
     const LENGTH: usize;
+    /// False if it reads only its coefficients.
+    const HAS_INPUTS: bool;
     /// False for a long program in a debug build, where SIMD temporaries would overflow the stack.
     const VECTORISE: bool = true;
     /// Writes every output. Must be `#[inline(always)]`, to gain the caller's instruction set.
@@ -79,6 +81,12 @@ impl Routine {
             Code::Interpreted(interpreter) => interpreter.run(set, groups, coefficients, input, output),
         }
     }
+
+    /// The same for a program that reads only its coefficients.
+    #[inline]
+    pub(crate) fn generate(&self, set: InstructionSet, groups: usize, coefficients: &[Lanes], output: &mut [Lanes]) {
+        self.call(set, groups, coefficients, &[], output);
+    }
 }
 
 fn dispatch<P: Program>(set: InstructionSet, operands: Operands<'_>) {
@@ -112,12 +120,13 @@ fn vectorised<P: Program, S: Simd>(simd: S, operands: Operands<'_>) {
 
 #[inline(always)]
 fn run<P: Program, A: Access>(access: A, groups: usize, coefficients: &[Lanes], input: &[Lanes], output: &mut [Lanes]) {
-    let vectors = if groups == 1 { input.len() / P::LENGTH } else { input.len() / P::LENGTH / groups };
+    let vectors = if groups == 1 { output.len() / P::LENGTH } else { output.len() / P::LENGTH / groups };
     for group in 0..groups {
         let coefficients = &coefficients[group * P::COEFFICIENTS..][..P::COEFFICIENTS];
         for vector in 0..vectors {
             let first = (group * vectors + vector) * P::LENGTH;
-            let (input, output) = (&input[first..][..P::LENGTH], &mut output[first..][..P::LENGTH]);
+            let input = if P::HAS_INPUTS { &input[first..][..P::LENGTH] } else { input };
+            let output = &mut output[first..][..P::LENGTH];
             A::run::<P>(Memory { access, coefficients, input, output });
         }
     }

@@ -4,7 +4,7 @@ use super::Simulation;
 use super::operators::{Initial, Spread};
 use crate::cancel::Cancellation;
 use crate::simd::InstructionSet;
-use crate::{Ensemble, Error, Model, PhaseCycle, Result, Sequence};
+use crate::{Ensemble, Error, Method, Model, PhaseCycle, Result, Sequence};
 
 /// What decides the state of each member at the end of the sequence. All of it has been checked but the operators.
 #[derive(Clone, Copy)]
@@ -13,6 +13,7 @@ pub(crate) struct Conditions<'a> {
     pub(crate) sequence: &'a Sequence,
     pub(crate) ensemble: &'a Ensemble,
     pub(crate) tolerance: f64,
+    pub(crate) method: Method,
     pub(crate) receiver_channel: usize,
     pub(crate) instructions: InstructionSet,
     pub(crate) cancellation: Cancellation<'a>,
@@ -29,6 +30,7 @@ impl Simulation<'_> {
             sequence: self.sequence,
             ensemble: &self.ensemble,
             tolerance: self.tolerance,
+            method: self.method,
             receiver_channel: self.receiver_channel(),
             instructions: self.instructions,
             cancellation: self.cancellation,

@@ -9,12 +9,8 @@ use num_complex::Complex64;
 use super::operators::Spread;
 use crate::integrate::{Method, steppers};
 use crate::model::{Part, Relaxation, Sparse};
-use crate::space::liouville::Task;
+use crate::space::liouville::{PROJECTIONS, Task, irregular_vector};
 use crate::{Error, Model, Result, Sequence};
-
-/// Unreported projections of the whole state on irregular vectors. Passes must agree on them too, so a lucky agreement in one observable
-/// cannot pass for convergence.
-const PROJECTIONS: usize = 2;
 
 /// A complex value that a job reports, as the indices of its probes.
 #[derive(Clone, Copy, Debug)]
@@ -124,11 +120,9 @@ impl<'a> Readout<'a> {
         let share = Complex64::from((self.jobs.len() as f64).recip());
         let mut output = Output { is_real: true, ..Output::default() };
         for (job, Job { task, .. }) in self.jobs.iter_mut().enumerate() {
-            let weights = (0..task.initial.len())
-                .map(|index| ((index + 1).pow(2) as f64 * (1.0 + 1.3 * projection as f64)).sin());
-            let norm = weights.clone().map(|weight| weight * weight).sum::<f64>().sqrt() * task.size.max(1.0);
             output.terms.push((share, vec![Reading { job, re: task.probes.len(), im: None }]));
-            task.probes.push(weights.map(|weight| weight / norm).enumerate().collect());
+            let weights = irregular_vector(task.initial.len(), projection).into_iter();
+            task.probes.push(weights.map(|weight| weight / task.size.max(1.0)).enumerate().collect());
         }
         self.outputs.push(output);
     }

@@ -2,6 +2,7 @@
 
 use nalgebra::Vector3;
 
+use crate::model::Factor;
 use crate::sample::Member;
 use crate::simd::{LANES, Lanes};
 
@@ -36,6 +37,12 @@ impl Group {
     pub(crate) fn shift(&self, gradient: Vector3<f64>) -> Lanes {
         let [x, y, z] = &self.position;
         Lanes::from_fn(|k| gradient.x * x.0[k] + gradient.y * y.0[k] + gradient.z * z.0[k])
+    }
+
+    /// The whole field along a factor's z, in rad/s. The gradient is in rad/s for each unit of position.
+    pub(crate) fn offset_of(&self, factor: &Factor, gradient: Vector3<f64>) -> Lanes {
+        let by_position = self.shift(factor.gradient * gradient);
+        Lanes::from_fn(|k| factor.constant + (factor.offset * self.offset.0[k] + by_position.0[k]))
     }
 }
 

@@ -62,8 +62,12 @@ impl<'a> Problem<'a> {
         extent: &Extent,
     ) -> Result<Self> {
         let drive = &part.drive;
-        let timeline =
-            Timeline::new(sequence, |channel| drive.hears(channel), settings.parameters, part.gyromagnetic_ratio)?;
+        let timeline = Timeline::new(
+            sequence,
+            |channel| drive.responds_to(channel),
+            settings.parameters,
+            part.gyromagnetic_ratio,
+        )?;
         let stretches = || (0..timeline.pieces.len()).any(|piece| timeline.is_stretched(piece));
         if sequence.has_steps() && settings.times.is_some() && stretches() {
             return Err(Error::unsupported(
@@ -129,6 +133,11 @@ impl<'a> Problem<'a> {
         self.run_length() * (1 + self.timeline.parameters())
     }
 
+    /// The vectors in that state.
+    pub(crate) fn vectors(&self) -> usize {
+        self.state_length() / self.part.generators().dimension
+    }
+
     /// The number of values that a member reports: for each time, the probes and then their derivatives.
     pub(crate) fn values_per_member(&self) -> usize {
         self.times.len() * (1 + self.timeline.parameters()) * self.task.probes.len()
@@ -180,7 +189,7 @@ impl<'a> Problem<'a> {
         let is_waiting = |piece: &Piece| waits && piece.is_free() && rotation.is_none_or(|first| piece.end <= first.0);
         let pieces = self.timeline.pieces.iter().enumerate().skip_while(|(_, piece)| is_waiting(piece));
         let phases = pieces.map(|(index, piece)| {
-            let own = piece.length().min(if piece.is_free() { self.part.memory() } else { f64::INFINITY });
+            let own = piece.length().min(if piece.is_free() { self.part.longest_coherence() } else { f64::INFINITY });
             own * self.rate(index, extent)
         });
         // The time of a pulse's edge is rounded too, in proportion to how late it comes.
@@ -233,9 +242,7 @@ impl<'a> Problem<'a> {
 
     /// About the nanoseconds that dy/dt takes for one group.
     pub(crate) fn evaluation_cost(&self) -> f64 {
-        let generators = self.part.generators();
-        let per_entry = if self.part.is_generated() { 0.5 } else { 1.5 };
-        (self.state_length() / generators.dimension) as f64 * (per_entry * generators.non_zeros() as f64 + 10.0)
+        self.part.evaluation_cost(self.vectors())
     }
 
     /// How many groups have states that together take about 64 kB, which the first two levels of cache serve well.

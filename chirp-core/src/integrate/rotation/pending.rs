@@ -64,9 +64,7 @@ impl<'a> Rotations<'a> {
         for (factor, spins) in self.problem.part.structure.factors.iter().zip(self.spins.chunks_mut(self.groups.len()))
         {
             for (spin, group) in spins.iter_mut().zip(self.groups) {
-                let by_position = group.shift(factor.gradient * gradient);
-                let shift = |k: usize| factor.offset * group.offset.0[k] + by_position.0[k];
-                spin.offset = Lanes::from_fn(|k| factor.constant + shift(k));
+                spin.offset = group.offset_of(factor, gradient);
             }
         }
     }

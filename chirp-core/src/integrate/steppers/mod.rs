@@ -15,14 +15,14 @@ use wei_norman::WeiNorman;
 use super::method::Method;
 use super::problem::{Extent, Problem};
 use super::stepper::Stepper;
-use crate::model::{Part, Shape};
+use crate::model::{Division, Part};
 use crate::sequence::Piece;
 use crate::{Error, Result};
 
 /// Refuses a method that does not apply to one part of a model.
 pub(crate) fn check(method: Method, part: &Part, differentiates: bool) -> Result<()> {
     match method {
-        Method::Split if part.structure.shape == Shape::General => Err(Error::unsupported(
+        Method::Split if part.structure.division == Division::General => Err(Error::unsupported(
             "the split method",
             "it needs pulses and offsets to act on su(2) factors alone, and small coupling blocks; use auto",
         )),
@@ -60,7 +60,7 @@ fn cheapest(problem: &Problem<'_>, extent: &Extent) -> Method {
         return Method::Magnus;
     }
     let costs = [
-        (problem.part.structure.shape != Shape::General).then(|| (Method::Split, Split::cost(problem, extent))),
+        (problem.part.structure.division != Division::General).then(|| (Method::Split, Split::cost(problem, extent))),
         magnus::levels(problem).map(|levels| (Method::Magnus, Magnus::cost(problem, extent, levels))),
         Some((Method::Dop853, DormandPrince::cost(problem, extent))),
     ];

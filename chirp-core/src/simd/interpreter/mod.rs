@@ -43,7 +43,7 @@ impl Interpreter {
         // Four vectors' sums fill half of the sixteen registers of AVX2.
         const WIDEST: usize = 4;
         thread_local!(static WORK: Cell<Vec<Lanes>> = const { Cell::new(Vec::new()) });
-        let (mut work, vectors) = (WORK.take(), input.len() / self.0.outputs.len());
+        let (mut work, vectors) = (WORK.take(), output.len() / self.0.outputs.len());
         work.resize(work.len().max(WIDEST * self.0.slots), Lanes::ZERO);
         let arguments = Arguments { coefficients, input, per_group: [vectors / groups, coefficients.len() / groups] };
         let whole = vectors - vectors % WIDEST;

@@ -19,6 +19,7 @@ use super::progress::Progress;
 use super::{Simulation, Solution};
 use crate::integrate::{Method, Work, budget};
 use crate::model::{Products, SpinGroup};
+use crate::propagate::STAGES;
 use crate::sequence::program::{Action, Excerpt, Lowering, Program, Scales};
 use crate::sequence::{Sequence, Timeline};
 use crate::space::hilbert::{Eigenbasis, Stack, States};
@@ -121,7 +122,7 @@ impl<'a> Run<'a> {
             player.add_to(&mut solution.values, ensemble, &scans, [weight, sector.levels().powi(2) / effort])?;
             let (own, steps) = tables.into_tally();
             errors.iter_mut().zip(own).for_each(|(worst, own)| *worst = worst.max(own));
-            solution.work += Work { steps, evaluations: 7 * steps };
+            solution.work += Work { steps, evaluations: STAGES * steps };
         }
         progress.finish();
         let error =

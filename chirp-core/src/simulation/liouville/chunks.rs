@@ -194,7 +194,7 @@ impl<'a> Scan<'a> {
         let slowest = |a: Convergence, b: Convergence| if b > a { b } else { a };
         let convergence = self.solvers.iter().map(Solver::convergence).fold(Convergence::Sixth, slowest);
         let (tolerance, mut work) = (self.simulation.tolerance, Work::default());
-        let (means, estimate) = refine(convergence, [tolerance - self.floor, tolerance], |level| {
+        let means = refine(convergence, [tolerance - self.floor, tolerance], |level| {
             let solve = |(index, batch): (usize, &Members)| {
                 self.solve_batch(&schedules, level, chunk.start + index * size, batch)
             };
@@ -214,7 +214,7 @@ impl<'a> Scan<'a> {
             }
             Ok(pass)
         })?;
-        Ok((means, estimate, work))
+        Ok((means.values, means.error, work))
     }
 
     fn solve_batch(&self, schedules: &[Schedule], level: usize, first: usize, batch: &Members) -> Result<Sums> {

@@ -2,12 +2,16 @@
 //!
 //! A matrix is the real and the imaginary part of each entry, row by row.
 
+use std::sync::OnceLock;
+
+use chirp_algebra::kernels::unitary_exponential;
 use chirp_algebra::tables::{SparseMatrix, Tables};
+use chirp_macros::compiled_exponential;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
 use crate::Scalar;
-use crate::simd::{InstructionSet, LANES, Lanes, registers, vectorised};
+use crate::simd::{InstructionSet, LANES, Lanes, Routine, registers, vectorised};
 
 /// Calls a function whose loops are unrolled for the number of levels.
 macro_rules! for_levels {
@@ -33,6 +37,9 @@ pub(crate) struct Unitaries {
 }
 
 impl Unitaries {
+    /// The exponential on five levels would add more to the time of a build than all the smaller ones.
+    pub(crate) const MOST_COMPILED_LEVELS: usize = 4;
+
     pub(crate) fn new(tables: &Tables, levels: usize, instructions: InstructionSet) -> Self {
         let parts = |matrix: SparseMatrix| {
             let places = matrix.into_iter().map(|(row, column, value)| (2 * (row * levels + column), value));
@@ -59,6 +66,17 @@ impl Unitaries {
         for matrix in matrices.chunks_exact_mut(self.length()) {
             matrix.iter_mut().step_by(2 * (self.levels + 1)).for_each(|diagonal| *diagonal = Lanes::splat(1.0));
         }
+    }
+
+    /// Sets each matrix of `out` to exp(−iX), given each X as [`unitary_exponential`] reads it.
+    pub(crate) fn exponentiate(&self, exponents: &[Lanes], out: &mut [Lanes]) {
+        static COMPILED: [Routine; 3] = [compiled_exponential!(2), compiled_exponential!(3), compiled_exponential!(4)];
+        static INTERPRETED: [OnceLock<Routine>; 4] = [const { OnceLock::new() }; 4];
+        let routine = COMPILED.get(self.levels - 2).unwrap_or_else(|| {
+            let interpret = || Routine::interpreted(&unitary_exponential(self.levels));
+            INTERPRETED[self.levels - Self::MOST_COMPILED_LEVELS - 1].get_or_init(interpret)
+        });
+        routine.generate(self.instructions, out.len() / self.length(), exponents, out);
     }
 
     /// Multiplies each of `matrices` from the left by its own of `later`.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::model::{Part, Shape};
+use crate::model::{Division, Part};
 
 /// The most coordinates of a general algebra in which a frame is sought. The search takes dense matrices.
 const LARGEST_SEARCHED: usize = 256;
@@ -26,7 +26,7 @@ impl Frame {
     /// `None` if no combination of the Hamiltonian's terms is such an operator.
     pub(crate) fn find(part: &Part, channel: usize) -> Option<Self> {
         let (structure, generators) = (&part.structure, part.generators());
-        if structure.shape != Shape::General {
+        if structure.division != Division::General {
             let (mut total_z, mut period) = (DMatrix::zeros(generators.terms, 1), TAU);
             for factor in structure.factors.iter().filter(|factor| structure.fields[factor.field].channel == channel) {
                 total_z[factor.axes[2].0] = factor.axes[2].1 * structure.fields[factor.field].sense();

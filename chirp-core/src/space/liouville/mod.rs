@@ -2,13 +2,17 @@
 
 mod blocks;
 mod coherence;
+mod couplings;
 mod frame;
+mod projections;
 mod task;
 mod taylor;
 mod terms;
 
 pub(crate) use blocks::Matrices;
+pub(crate) use couplings::{CouplingDemands, Couplings};
 pub(crate) use frame::Frame;
+pub(crate) use projections::{PROJECTIONS, irregular_vector};
 pub(crate) use task::Task;
 pub(crate) use taylor::Taylor;
 pub(crate) use terms::Liouville;

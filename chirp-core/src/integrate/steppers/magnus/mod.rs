@@ -1,7 +1,7 @@
 //! Sixth-order Magnus steps on the unitary matrix of a system of few levels, whatever its algebra.
 //!
-//! The step is derived by [`chirp_algebra::kernels::magnus_step`]. It is taken in the frames that follow the sweeps,
-//! and where many members differ only in their offset, at a few Chebyshev nodes from which they are interpolated.
+//! Its exponent is derived by [`chirp_algebra::kernels::magnus_exponent`]. It is taken in the frames that follow the
+//! sweeps, and where many members differ only in their offset, at a few Chebyshev nodes from which they are interpolated.
 
 mod hamiltonian;
 mod interpolation;

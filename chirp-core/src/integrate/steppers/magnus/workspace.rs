@@ -15,11 +15,12 @@ use crate::{Result, Scalar};
 /// The largest eigenvalue of an exponent whose derived series is exact to rounding.
 const EXACT_EIGENVALUE: f64 = 0.7;
 
-/// About the nanoseconds of one step for one group: of its exponential, and of the product with it.
+/// About the nanoseconds of one step for one group: of its exponent, the exponential, and the product with that.
 pub(super) fn step_cost(problem: &Problem<'_>, levels: usize) -> f64 {
-    let per_operation =
-        if problem.part.compiled().is_some_and(|compiled| compiled.magnus.is_some()) { 0.5 } else { 1.5 };
-    per_operation * (2.0 * levels as f64 + 3.0) * levels.pow(3) as f64 + product_cost(levels)
+    let per_operation = |is_compiled: bool| if is_compiled { 0.5 } else { 1.5 };
+    let exponent = per_operation(problem.part.compiled().is_some_and(|compiled| compiled.magnus.is_some()));
+    let exponential = per_operation(levels <= Unitaries::MOST_COMPILED_LEVELS);
+    (5.0 * exponent + (2.0 * levels as f64 - 2.0) * exponential) * levels.pow(3) as f64 + product_cost(levels)
 }
 
 fn product_cost(levels: usize) -> f64 {
@@ -49,6 +50,7 @@ pub(super) struct Workspace<'a> {
     /// What the fields and the frames add to each term coefficient of each moment of a step.
     added: Vec<[f64; 2]>,
     moments: Vec<Lanes>,
+    exponents: Vec<Lanes>,
     factors: Vec<Lanes>,
 }
 
@@ -75,6 +77,7 @@ impl<'a> Workspace<'a> {
             tables: vec![Steps::default(); problem.channels()],
             added: vec![[0.0; 2]; 3 * problem.part.generators().terms],
             moments: Vec::new(),
+            exponents: Vec::new(),
             factors: Vec::new(),
         }
     }
@@ -141,6 +144,7 @@ impl<'a> Workspace<'a> {
         }
         self.moments.resize(3 * self.still.len(), Lanes::ZERO);
         self.stepped.resize(self.scales.len() * self.unitaries.length(), Lanes::ZERO);
+        self.exponents.resize(self.stepped.len() / 2, Lanes::ZERO);
         self.factors.resize(self.stepped.len(), Lanes::ZERO);
         self.unitaries.set_to_identity(&mut self.stepped);
     }
@@ -240,8 +244,9 @@ impl<'a> Workspace<'a> {
                 }
             }
         });
-        let step = self.problem.part.magnus_step().expect("the method applies");
-        step.call(instructions, self.scales.len(), &self.moments, &self.stepped, &mut self.factors);
+        let exponent = self.problem.part.magnus_exponent().expect("the method applies");
+        exponent.generate(instructions, self.scales.len(), &self.moments, &mut self.exponents);
+        self.unitaries.exponentiate(&self.exponents, &mut self.factors);
         self.unitaries.multiply(&self.factors, &mut self.stepped);
     }
 

@@ -5,7 +5,6 @@
 //! Lubich and Wanner, Geometric Numerical Integration, section II.3). The points of a sampled shape need no coupling
 //! step each: the factors follow every point exactly, and the coupling steps are spread evenly over them all.
 
-mod couplings;
 mod step_size;
 mod workspace;
 
@@ -20,7 +19,6 @@ use crate::integrate::problem::{Crossing, Extent, Problem, Schedule, Span};
 use crate::integrate::refine::Convergence;
 use crate::integrate::stepper::{Advance, Stepper};
 use crate::integrate::{budget, exact};
-use crate::model::Representation;
 
 pub(super) struct Split {
     panels: Panels,
@@ -36,15 +34,7 @@ impl Split {
 
     /// About the nanoseconds that a run takes for each group of members.
     pub(super) fn cost(problem: &Problem<'_>, extent: &Extent) -> f64 {
-        let (step_size, generators) = (StepSize::new(problem, extent), problem.part.generators());
-        let products: usize = generators.blocks().map(|block| block.size * block.places.len()).sum();
-        let vectors = problem.state_length() / generators.dimension;
-        let rotation = |representation: &Representation| match representation {
-            Representation::Vector(_) => 40.0,
-            Representation::Polynomial(polynomial) => (polynomial.size.pow(3) * polynomial.series.len()) as f64,
-        };
-        let representations = problem.part.structure.factors.iter().flat_map(|factor| &factor.representations);
-        let step = 0.5 * (vectors * products) as f64 + representations.map(rotation).sum::<f64>();
+        let (step_size, step) = (StepSize::new(problem, extent), problem.part.splitting_cost(problem.vectors()));
         // Three passes do for weak couplings. Those that turn the state by many radians take six or more.
         let passes = (4.0 + step_size.coupling_phase().min(100.0) / 3.0)
             * (1e-6 / problem.settings.accuracy.min(1e-6)).powf(1.0 / 8.0);

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::couplings::Couplings;
 use crate::Result;
 use crate::integrate::batch::Batch;
 use crate::integrate::exact;
@@ -12,7 +11,7 @@ use crate::integrate::rotation::{
     Band, Derivatives, EqualSteps, Interpolator, Quadrature, Rotations, Tables, rotate_exactly,
 };
 use crate::simd::{LANES, Lanes, Routine, vectorised};
-use crate::space::liouville::Matrices;
+use crate::space::liouville::{Couplings, Matrices};
 
 /// Past this many coupling steps for each point of a shape, the points are crossed exactly. An exact step costs 10 to
 /// 30 coupling steps, and the passes up to here have cost about four times the last.
