@@ -12,6 +12,23 @@ spin_system! {
         hamiltonian: |d: real, o: real, x: real, y: real| d*Sz^2 + o*Sz + x*Sx + y*Sy,
     }
 
+    /// The same on Gell-Mann's operators, by their commutators alone.
+    struct GellMann {
+        basis: [T1, T2, T3, T4, T5, T6, T7, T8],
+        commutators: [
+            [T1, T2] = i*T3, [T2, T3] = i*T1, [T3, T1] = i*T2,
+            [T1, T4] = i*T7/2, [T4, T7] = i*T1/2, [T7, T1] = i*T4/2,
+            [T2, T4] = i*T6/2, [T4, T6] = i*T2/2, [T6, T2] = i*T4/2,
+            [T2, T5] = i*T7/2, [T5, T7] = i*T2/2, [T7, T2] = i*T5/2,
+            [T5, T1] = i*T6/2, [T1, T6] = i*T5/2, [T6, T5] = i*T1/2,
+            [T3, T4] = i*T5/2, [T5, T3] = i*T4/2, [T6, T3] = i*T7/2, [T3, T7] = i*T6/2,
+            [T4, T5] = i*(T3 + sqrt(3)*T8)/2, [T5, T8] = i*sqrt(3)*T4/2, [T8, T4] = i*sqrt(3)*T5/2,
+            [T6, T7] = i*(sqrt(3)*T8 - T3)/2, [T7, T8] = i*sqrt(3)*T6/2, [T8, T6] = i*sqrt(3)*T7/2,
+        ],
+        hamiltonian: |d: real, o: real, x: real, y: real|
+            d*(T3 - T8/sqrt(3)) + o*(T3 + sqrt(3)*T8) + sqrt(2)*(x*(T1 + T6) + y*(T2 + T7)),
+    }
+
     struct CrossDrive {
         spins: [A = 1/2, B = 1/2],
         hamiltonian: |o: real, d: real, x: real, y: real|
@@ -50,6 +67,18 @@ impl Workload {
         })?;
         let workload = Self::chirped("zero-field", model, 1.0, "Sz", &["Sx", "Sy", "Sz"])?;
         Ok(Self { answer: answer!("zero-field"), ..workload })
+    }
+
+    /// The same as an abstract algebra.
+    pub fn gell_mann() -> Result<Self> {
+        let model = Model::new::<GellMann>(|c| GellMannParameters {
+            d: TAU * 30e3,
+            o: c.offset(),
+            x: c.rf(0).re,
+            y: c.rf(0).im,
+        })?;
+        let [x, y, z] = ["sqrt(2)*(T1 + T6)", "sqrt(2)*(T2 + T7)", "T3 + sqrt(3)*T8"];
+        Ok(Self { answer: answer!("zero-field"), ..Self::chirped("gell-mann", model, 1.0, z, &[x, y, z])? })
     }
 
     /// Two qubits under a drive that is no rotation of either.

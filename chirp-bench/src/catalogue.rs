@@ -13,6 +13,7 @@ pub fn all() -> Result<Vec<Workload>> {
         Workload::four_spins()?,
         Workload::six_spins()?,
         Workload::zero_field()?,
+        Workload::gell_mann()?,
         Workload::cross_drive()?,
         Workload::hyperfine()?,
         Workload::oscillator()?,

@@ -6,13 +6,14 @@ use chirp_bench::catalogue;
 use chirp_core::Method;
 
 /// The name, the method, the steps and the evaluations.
-const PINNED: [(&str, Method, u64, u64); 8] = [
+const PINNED: [(&str, Method, u64, u64); 9] = [
     ("chorus", Method::Magnus, 9_294_848, 439_040),
     ("psyche", Method::Magnus, 1_802_240, 270_336),
     ("four-spins", Method::Split, 16_000, 234_880),
     ("six-spins", Method::Split, 4_160, 104_000),
     ("evolution-six", Method::Hilbert, 0, 0),
     ("zero-field", Method::Magnus, 181_120, 135_840),
+    ("gell-mann", Method::Magnus, 181_120, 135_840),
     ("cross-drive", Method::Magnus, 141_440, 106_080),
     ("wei-norman", Method::WeiNorman, 94_400, 1_217_984),
 ];

@@ -10,7 +10,7 @@ use super::hamiltonian::{self, Hamiltonian};
 use crate::exact::{Combination, Echelon, Monomial, Number, Variable, Vector, write_sum};
 use crate::lie::{Algebra, Closure, MAX_LISTED, Names, Structure, find_rotations};
 use crate::syntax::{Basis, Body, Evaluator, Expression, Extent, Keyed, Parameter, RESERVED, Rule, unknown};
-use crate::tables::{Space, Tables, direct_generators, group_terms};
+use crate::tables::{Space, StructureConstants, Tables, direct_generators, group_terms};
 
 pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
     let names = names(body, name)?;
@@ -34,13 +34,14 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
     let clusters = group_terms(&algebra, &terms, |_| true, |_| ());
     let action = |term: usize, column| terms[term].weigh(algebra.bracket(&terms[term].operator, &column));
     let generators = direct_generators(clusters, dimension, is_realified, action);
+    let constants = if is_realified { None } else { StructureConstants::new(&algebra, &terms) };
     let embedding = Embedding { algebra, terms, operators, duals: working.into_iter().enumerate().collect() };
     let declared = embedding.declared_basis(|&index| Some(index));
     Ok(Derivation {
         parameters,
         labels: names.clone(),
         is_real,
-        tables: Tables::new(generators, Space::Abstract { names }, is_realified, declared),
+        tables: Tables::new(generators, Space::Abstract { names, constants }, is_realified, declared),
         coefficients,
         is_algebra: true,
         wei_norman: None,

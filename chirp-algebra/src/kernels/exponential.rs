@@ -12,7 +12,7 @@ const DEGREE: usize = 15;
 type Matrix = Vec<Vec<Parts>>;
 
 /// Where a packed Hermitian matrix has the real and the imaginary part of an entry above its diagonal.
-pub(super) fn packed_place(levels: usize, row: usize, column: usize) -> [usize; 2] {
+pub fn packed_place(levels: usize, row: usize, column: usize) -> [usize; 2] {
     [row * levels + column, column * levels + row]
 }
 

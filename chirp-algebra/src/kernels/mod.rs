@@ -7,9 +7,9 @@ mod magnus;
 mod wei_norman;
 
 pub use derived::{Derived, DerivedParameter};
-pub use exponential::unitary_exponential;
+pub use exponential::{packed_place, unitary_exponential};
 pub(crate) use liouville::declared_rhs;
-pub use magnus::{compiled_magnus_exponent, magnus_exponent, magnus_levels};
+pub use magnus::{MAX_MAGNUS_LEVELS, compiled_magnus_exponent, magnus_exponent, magnus_levels};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use wei_norman::{WeiNormanFormulas, WeiNormanKernels};

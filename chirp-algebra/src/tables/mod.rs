@@ -8,6 +8,7 @@
 //! is *realified*: y holds the real parts and then the imaginary parts, and a term may be i times an operator.
 
 mod clusters;
+mod constants;
 mod generators;
 mod matrices;
 mod molecule;
@@ -19,6 +20,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use clusters::{Term, direct_generators, group_terms};
+pub use constants::StructureConstants;
 pub use generators::{Block, Cluster, Entry, Generators};
 pub use molecule::{MoleculeError, derive_spins};
 pub(crate) use products::product_generators;
@@ -91,6 +93,7 @@ pub(crate) enum Space {
     },
     Abstract {
         names: Vec<String>,
+        constants: Option<StructureConstants>,
     },
 }
 
@@ -121,6 +124,11 @@ impl Tables {
     /// The named spins and levels. `None` for an abstract algebra.
     pub fn sites(&self) -> Option<&Sites> {
         self.basis().map(|basis| &basis.packing.sites)
+    }
+
+    /// Those of an abstract algebra that may be one of small Hermitian matrices.
+    pub fn structure_constants(&self) -> Option<&StructureConstants> {
+        if let Space::Abstract { constants, .. } = &self.space { constants.as_ref() } else { None }
     }
 
     /// The named spins, if there are any.
@@ -211,7 +219,7 @@ impl Tables {
         read_text(text, |tokens| {
             let expression: crate::syntax::Expression = syn::parse2(tokens)?;
             let coefficients = match &self.space {
-                Space::Abstract { names } => {
+                Space::Abstract { names, .. } => {
                     let terms = Evaluator::new(&Names(names), &[]).rounded(&expression)?;
                     terms.into_iter().map(|(index, value)| Some((index?, value))).collect()
                 }

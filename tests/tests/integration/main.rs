@@ -3,6 +3,7 @@
 mod accuracy;
 mod algebras;
 mod bases;
+mod compact_algebras;
 mod declared;
 mod derivatives;
 mod ensembles;

@@ -14,6 +14,7 @@ use crate::cancel::Cancellation;
 use crate::model::Part;
 use crate::sequence::{Instant, Piece, Timeline};
 use crate::simd::InstructionSet;
+use crate::space::hilbert::SmallestMatrices;
 use crate::space::liouville::{Frame, Liouville, Task};
 use crate::{Error, Parameter, Result, Sequence};
 
@@ -51,6 +52,7 @@ pub(crate) struct Problem<'a> {
     norms: [f64; 3],
     /// For each channel, sought when it is first needed.
     frames: Vec<OnceLock<Option<Frame>>>,
+    smallest_matrices: OnceLock<Option<SmallestMatrices>>,
 }
 
 impl<'a> Problem<'a> {
@@ -106,6 +108,7 @@ impl<'a> Problem<'a> {
             part,
             space,
             frames,
+            smallest_matrices: OnceLock::new(),
             task,
             settings,
             timeline,
@@ -218,6 +221,13 @@ impl<'a> Problem<'a> {
     /// The frame that rotates with a channel's field, if the Hamiltonian has one.
     pub(crate) fn frame(&self, channel: usize) -> Option<&Frame> {
         self.frames[channel].get_or_init(|| Frame::find(self.part, channel)).as_ref()
+    }
+
+    /// Those of an abstract algebra, if it has small ones.
+    pub(crate) fn smallest_matrices(&self) -> Option<&SmallestMatrices> {
+        self.smallest_matrices
+            .get_or_init(|| SmallestMatrices::find(self.part.tables().structure_constants()?))
+            .as_ref()
     }
 
     /// The frequency at which a channel's field turns within a constant piece, in rad/s.

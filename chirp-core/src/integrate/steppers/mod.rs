@@ -34,20 +34,21 @@ pub(crate) fn check(method: Method, part: &Part, differentiates: bool) -> Result
 /// The stepper for a method that has passed [`check`].
 pub(super) fn choose(method: Method, problem: &Problem<'_>, extent: &Extent) -> Result<Box<dyn Stepper>> {
     let chosen = if method == Method::Auto { cheapest(problem, extent) } else { method };
-    Ok(match (chosen, magnus::levels(problem)) {
-        (Method::WeiNorman, _) => Box::new(WeiNorman::new(problem, extent)?),
+    Ok(match chosen {
+        Method::WeiNorman => Box::new(WeiNorman::new(problem, extent)?),
         // A pair that the user named steps through constant pulses too.
-        (Method::Dopri5 | Method::Dop853, _) if chosen == method => {
-            Box::new(DormandPrince::named(method, problem, extent)?)
-        }
+        Method::Dopri5 | Method::Dop853 if chosen == method => Box::new(DormandPrince::named(method, problem, extent)?),
         // The other steppers take each spin's offset as constant within a piece.
         _ if problem.timeline.pieces.iter().any(Piece::varies_gradient) => {
             Box::new(DormandPrince::new(problem, extent)?)
         }
-        (Method::Magnus | Method::Split, _) if problem.part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
-        (Method::Magnus, Some(levels)) => Box::new(Magnus::new(problem, extent, levels)?),
-        (Method::Split, _) => Box::new(Split::new(problem, extent)?),
-        (Method::Magnus, None) | (Method::Auto | Method::Dopri5 | Method::Dop853 | Method::Hilbert, _) => {
+        Method::Magnus | Method::Split if problem.part.only_rotates() => Box::new(Rotation::new(problem, extent)?),
+        Method::Magnus => match magnus::levels(problem, extent) {
+            Some(levels) => Box::new(Magnus::new(problem, extent, levels)?),
+            None => Box::new(DormandPrince::new(problem, extent)?),
+        },
+        Method::Split => Box::new(Split::new(problem, extent)?),
+        Method::Auto | Method::Dopri5 | Method::Dop853 | Method::Hilbert => {
             Box::new(DormandPrince::new(problem, extent)?)
         }
     })
@@ -61,7 +62,7 @@ fn cheapest(problem: &Problem<'_>, extent: &Extent) -> Method {
     }
     let costs = [
         (problem.part.structure.division != Division::General).then(|| (Method::Split, Split::cost(problem, extent))),
-        magnus::levels(problem).map(|levels| (Method::Magnus, Magnus::cost(problem, extent, levels))),
+        magnus::levels(problem, extent).map(|levels| (Method::Magnus, Magnus::cost(problem, extent, levels))),
         Some((Method::Dop853, DormandPrince::cost(problem, extent))),
     ];
     costs.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Method::Dop853, |(method, _)| method)

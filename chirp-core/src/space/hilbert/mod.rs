@@ -5,6 +5,7 @@ mod dense;
 mod density;
 mod eigenbasis;
 mod rotation;
+mod smallest_matrices;
 mod states;
 mod unitaries;
 
@@ -13,5 +14,6 @@ pub(crate) use dense::{Stack, as_real_mut, multiply, square_mut};
 pub(crate) use density::{Density, Precession, Support};
 pub(crate) use eigenbasis::Eigenbasis;
 pub(crate) use rotation::Su2;
+pub(crate) use smallest_matrices::SmallestMatrices;
 pub(crate) use states::States;
 pub(crate) use unitaries::Unitaries;

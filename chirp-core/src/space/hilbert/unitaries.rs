@@ -4,8 +4,8 @@
 
 use std::sync::OnceLock;
 
-use chirp_algebra::kernels::unitary_exponential;
-use chirp_algebra::tables::{SparseMatrix, Tables};
+use chirp_algebra::kernels::{packed_place, unitary_exponential};
+use chirp_algebra::tables::SparseMatrix;
 use chirp_macros::compiled_exponential;
 use fearless_simd::Simd;
 use num_complex::Complex64;
@@ -32,24 +32,39 @@ macro_rules! for_levels {
 pub(crate) struct Unitaries {
     levels: usize,
     instructions: InstructionSet,
-    /// For each working operator: the place and value of each part that is not zero, and its squared norm.
-    operators: Vec<(Vec<(usize, f64)>, f64)>,
+    /// For each working operator: its matrix, and the D for which Tr(Dρ) is its coefficient.
+    operators: Vec<[Parts; 2]>,
+    /// For each place of a packed Hermitian matrix, the working operators that add to it.
+    packing: Vec<Parts>,
 }
+
+/// The place and value of each real number that is not zero.
+type Parts = Vec<(usize, f64)>;
 
 impl Unitaries {
     /// The exponential on five levels would add more to the time of a build than all the smaller ones.
     pub(crate) const MOST_COMPILED_LEVELS: usize = 4;
 
-    pub(crate) fn new(tables: &Tables, levels: usize, instructions: InstructionSet) -> Self {
-        let parts = |matrix: SparseMatrix| {
-            let places = matrix.into_iter().map(|(row, column, value)| (2 * (row * levels + column), value));
+    pub(crate) fn new(levels: usize, operators: &[[SparseMatrix; 2]], instructions: InstructionSet) -> Self {
+        let parts = |matrix: &SparseMatrix| {
+            let places = matrix.iter().map(|&(row, column, value)| (2 * (row * levels + column), value));
             let parts = places.flat_map(|(place, value)| [(place, value.re), (place + 1, value.im)]);
-            let parts: Vec<_> = parts.filter(|part| part.1 != 0.0).collect();
-            let squared_norm = parts.iter().map(|part| part.1 * part.1).sum();
-            (parts, squared_norm)
+            parts.filter(|part| part.1 != 0.0).collect()
         };
-        let operators = (0..tables.operators()).filter_map(|operator| tables.operator_matrix(operator)).map(parts);
-        Self { levels, instructions, operators: operators.collect() }
+        let mut packing = vec![Vec::new(); levels * levels];
+        for (operator, [matrix, _]) in operators.iter().enumerate() {
+            for &(row, column, value) in matrix.iter().filter(|entry| entry.0 <= entry.1) {
+                let [re, im] = packed_place(levels, row, column);
+                packing[re].push((operator, value.re));
+                packing[im].extend((row < column).then_some((operator, value.im)));
+            }
+        }
+        Self {
+            levels,
+            instructions,
+            operators: operators.iter().map(|own| own.each_ref().map(parts)).collect(),
+            packing,
+        }
     }
 
     pub(crate) fn levels(&self) -> usize {
@@ -66,6 +81,24 @@ impl Unitaries {
         for matrix in matrices.chunks_exact_mut(self.length()) {
             matrix.iter_mut().step_by(2 * (self.levels + 1)).for_each(|diagonal| *diagonal = Lanes::splat(1.0));
         }
+    }
+
+    /// Sets each matrix of `out` to an operator with these working coordinates, as [`Self::exponentiate`] reads it.
+    pub(crate) fn pack(&self, coordinates: &[Lanes], out: &mut [Lanes]) {
+        let each = coordinates.chunks_exact(self.operators.len()).zip(out.chunks_exact_mut(self.packing.len()));
+        vectorised!(self.instructions, simd => {
+            for (coordinates, matrix) in each {
+                for (entry, terms) in matrix.iter_mut().zip(&self.packing) {
+                    for at in registers(simd) {
+                        let mut sum = at.splat(0.0);
+                        for &(operator, value) in terms {
+                            sum = coordinates[operator].load(at).mul_add(at.splat(value), sum);
+                        }
+                        entry.store(at, sum);
+                    }
+                }
+            }
+        });
     }
 
     /// Sets each matrix of `out` to exp(−iX), given each X as [`unitary_exponential`] reads it.
@@ -106,9 +139,11 @@ impl Unitaries {
         let entry = |row: usize, column: usize| 2 * (row * self.levels + column);
         for vector in state.chunks_exact_mut(self.operators.len()) {
             work.fill(Lanes::ZERO);
-            for ((parts, _), coefficient) in self.operators.iter().zip(&*vector) {
+            for ([parts, _], coefficient) in self.operators.iter().zip(&*vector) {
                 parts.iter().for_each(|&(place, value)| work[place] = add_scaled(work[place], value, *coefficient));
             }
+            // This leaves what lies in the centre of an abstract algebra, which has no matrix.
+            self.add_coordinates(-1.0, work, vector);
             // ρ is Hermitian, so UρU† = U·(Uρ)†.
             self.multiply(unitary, work);
             for (row, column) in (0..self.levels).flat_map(|row| (0..row).map(move |column| (row, column))) {
@@ -117,10 +152,14 @@ impl Unitaries {
             }
             work[1..].iter_mut().step_by(2).for_each(|im| *im = Lanes(im.0.map(|im| -im)));
             self.multiply(unitary, work);
-            for ((parts, squared_norm), coefficient) in self.operators.iter().zip(vector) {
-                let add = |sum, &(place, value): &(usize, f64)| add_scaled(sum, value / squared_norm, work[place]);
-                *coefficient = parts.iter().fold(Lanes::ZERO, add);
-            }
+            self.add_coordinates(1.0, work, vector);
+        }
+    }
+
+    fn add_coordinates(&self, weight: f64, matrix: &[Lanes], coordinates: &mut [Lanes]) {
+        for ([_, dual], coordinate) in self.operators.iter().zip(coordinates) {
+            let add = |sum, &(place, value): &(usize, f64)| add_scaled(sum, weight * value, matrix[place]);
+            *coordinate = dual.iter().fold(*coordinate, add);
         }
     }
 }

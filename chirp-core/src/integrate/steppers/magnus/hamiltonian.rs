@@ -17,6 +17,8 @@ const LONGER_THAN_FOR_A_SPIN: f64 = 1.4;
 pub(super) struct Hamiltonian {
     levels: usize,
     terms: Vec<SparseMatrix>,
+    /// The relative error of a state, for each unit of error in an entry of its propagator.
+    pub(super) gain: f64,
     /// For each channel, if its frame has a diagonal generator.
     pub(super) frames: Vec<Option<DiagonalFrame>>,
 }
@@ -28,10 +30,10 @@ pub(super) struct DiagonalFrame {
 }
 
 impl Hamiltonian {
-    pub(super) fn new(problem: &Problem<'_>, levels: usize) -> Self {
-        let tables = problem.part.tables();
-        let terms = (0..tables.generators.terms).map(|term| tables.term_matrix(term).unwrap_or_default()).collect();
-        let mut hamiltonian = Self { levels, terms, frames: Vec::new() };
+    pub(super) fn new(problem: &Problem<'_>, levels: usize, terms: Vec<SparseMatrix>, condition: f64) -> Self {
+        // A state has twice the error of its propagator, whose norm is at most √levels times its largest entry.
+        let gain = 2.0 * (levels as f64).sqrt() * condition;
+        let mut hamiltonian = Self { levels, terms, gain, frames: Vec::new() };
         let frame = |channel: usize| {
             let generator = problem.frame(channel)?.generator.clone();
             let matrix = hamiltonian.matrix(&generator);
@@ -81,7 +83,7 @@ impl Hamiltonian {
             let mixing = |level: usize| {
                 still.row(level).iter().map(|entry| entry.norm()).sum::<f64>() - still[(level, level)].norm()
             };
-            for (index, _) in driven.iter().enumerate().filter(|(_, size)| size.re > 0.0) {
+            for (index, _) in driven.iter().enumerate().filter(|(_, size)| size.re > 1e-12 * driven.camax()) {
                 let (a, b) = (index % self.levels, index / self.levels);
                 detuning = detuning.max((still[(a, a)] - still[(b, b)]).norm() + mixing(a) + mixing(b));
             }

@@ -2,6 +2,7 @@
 
 use nalgebra::Vector3;
 
+use super::hamiltonian::Hamiltonian;
 use crate::integrate::budget;
 use crate::integrate::fit::{BandLimit, Chebyshev};
 use crate::integrate::problem::{Extent, Group, Problem};
@@ -33,10 +34,8 @@ impl<'a> Line<'a> {
         is_fixed(extent.rf_scale).then_some(Self { direction, per_offset, per_position, range })
     }
 
-    /// `norm` bounds the eigenvalues of the line's operator.
-    pub(super) fn limit(self, problem: &Problem<'_>, norm: f64, levels: usize) -> BandLimit {
-        // A state has twice the error of its propagator, whose norm is at most √levels times its largest entry.
-        let gain = 2.0 * (levels as f64).sqrt();
+    pub(super) fn limit(self, problem: &Problem<'_>, hamiltonian: &Hamiltonian) -> BandLimit {
+        let (norm, gain) = (hamiltonian.norm(self.direction), hamiltonian.gain);
         BandLimit {
             phase_per_second: norm * (self.range[1] - self.range[0]) / 2.0,
             error_per_second: budget::INTERPOLATION * problem.settings.accuracy / (gain * problem.timeline.end()),

@@ -5,13 +5,14 @@
 
 mod hamiltonian;
 mod interpolation;
+mod matrices;
 mod workspace;
 
-use chirp_algebra::kernels::magnus_levels;
 use num_complex::Complex64;
 
 use hamiltonian::Hamiltonian;
 use interpolation::Line;
+use matrices::Matrices;
 use workspace::Workspace;
 
 use crate::Result;
@@ -31,25 +32,29 @@ pub(super) struct Magnus {
     hamiltonian: Hamiltonian,
     unitaries: Unitaries,
     panels: Panels,
+    /// That of [`Matrices`].
+    matrix_error: f64,
 }
 
 /// The number of levels, if the method applies.
-pub(super) fn levels(problem: &Problem<'_>) -> Option<usize> {
-    magnus_levels(problem.part.tables()).filter(|_| problem.part.is_unitary() && problem.timeline.parameters() == 0)
+pub(super) fn levels(problem: &Problem<'_>, extent: &Extent) -> Option<usize> {
+    (problem.part.is_unitary() && problem.timeline.parameters() == 0).then(|| matrices::levels(problem, extent))?
 }
 
 impl Magnus {
     pub(super) fn new(problem: &Problem<'_>, extent: &Extent, levels: usize) -> Result<Self> {
-        let hamiltonian = Hamiltonian::new(problem, levels);
+        let Matrices { terms, operators, condition, error } = Matrices::new(problem, extent);
+        let hamiltonian = Hamiltonian::new(problem, levels, terms, condition);
         let field = |(channel, frame): (usize, &Option<_>)| {
             (Field { channel, response: [Complex64::ONE, Complex64::I] }, f64::from(frame.is_some()))
         };
         let fields = hamiltonian.frames.iter().enumerate().map(field).collect();
         let norms = problem.part.drive.rf.iter().flatten().map(|terms| problem.part.norm(terms.iter().copied()));
         Ok(Self {
-            panels: Panels::new(problem, extent, fields, norms.fold(f64::MIN_POSITIVE, f64::max))?,
-            unitaries: Unitaries::new(problem.part.tables(), levels, problem.space.instructions),
+            panels: Panels::new(problem, extent, fields, condition * norms.fold(f64::MIN_POSITIVE, f64::max))?,
+            unitaries: Unitaries::new(levels, &operators, problem.space.instructions),
             hamiltonian,
+            matrix_error: error,
         })
     }
 
@@ -77,7 +82,7 @@ impl Stepper for Magnus {
     }
 
     fn shared_error(&self, problem: &Problem<'_>) -> f64 {
-        self.panels.error + budget::INTERPOLATION * problem.settings.accuracy
+        self.panels.error + self.matrix_error + budget::INTERPOLATION * problem.settings.accuracy
     }
 
     fn groups_per_batch(&self, _: &Problem<'_>, extent: &Extent) -> usize {
@@ -86,11 +91,11 @@ impl Stepper for Magnus {
     }
 
     fn schedule(&self, problem: &Problem<'_>, extent: &Extent) -> Schedule {
+        // In a smaller basis of spins or levels, the rate does not bound the eigenvalues in Hilbert space.
+        let bounds_energies = problem.part.tables().is_complete() || problem.smallest_matrices().is_some();
         let crossing = |span: &Span| {
             let piece = &problem.timeline.pieces[span.piece];
-            // Only in a complete basis does the rate bound the eigenvalues in Hilbert space.
-            let is_short =
-                problem.part.tables().is_complete() && problem.rate(span.piece, extent) * span.length() < SHORT_PHASE;
+            let is_short = bounds_energies && problem.rate(span.piece, extent) * span.length() < SHORT_PHASE;
             if span.panel.is_some() || (piece.is_constant && is_short) { Crossing::Steps } else { Crossing::Exact }
         };
         Schedule::new(problem, self.panels.spans.iter().cloned(), crossing).with_steps(|spans| {

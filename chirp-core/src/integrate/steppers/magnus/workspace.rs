@@ -50,6 +50,8 @@ pub(super) struct Workspace<'a> {
     /// What the fields and the frames add to each term coefficient of each moment of a step.
     added: Vec<[f64; 2]>,
     moments: Vec<Lanes>,
+    /// The exponents as working coordinates, which is how an abstract algebra gives them.
+    coordinates: Vec<Lanes>,
     exponents: Vec<Lanes>,
     factors: Vec<Lanes>,
 }
@@ -77,6 +79,7 @@ impl<'a> Workspace<'a> {
             tables: vec![Steps::default(); problem.channels()],
             added: vec![[0.0; 2]; 3 * problem.part.generators().terms],
             moments: Vec::new(),
+            coordinates: Vec::new(),
             exponents: Vec::new(),
             factors: Vec::new(),
         }
@@ -152,7 +155,7 @@ impl<'a> Workspace<'a> {
     /// The sets of nodes and the seconds that they can span, if any number of them costs less than the members.
     fn cheapest_nodes(&self, batch: &Batch<'_>, spans: &[Span], line: Line<'_>) -> Option<(usize, f64)> {
         let (levels, groups) = (self.unitaries.levels(), batch.members.groups.len());
-        let limit = line.limit(self.problem, self.hamiltonian.norm(line.direction), levels);
+        let limit = line.limit(self.problem, self.hamiltonian);
         let steps = spans.iter().map(|span| self.steps(batch, span)).sum::<usize>() as f64;
         let longest = spans.iter().map(|span| span.length() / self.steps(batch, span) as f64).fold(0.0, f64::max);
         let (seconds, step_cost) = (spans.iter().map(Span::length).sum::<f64>(), step_cost(self.problem, levels));
@@ -245,7 +248,13 @@ impl<'a> Workspace<'a> {
             }
         });
         let exponent = self.problem.part.magnus_exponent().expect("the method applies");
-        exponent.generate(instructions, self.scales.len(), &self.moments, &mut self.exponents);
+        if let Some(smallest) = self.problem.smallest_matrices() {
+            self.coordinates.resize(self.scales.len() * smallest.operators.len(), Lanes::ZERO);
+            exponent.generate(instructions, self.scales.len(), &self.moments, &mut self.coordinates);
+            self.unitaries.pack(&self.coordinates, &mut self.exponents);
+        } else {
+            exponent.generate(instructions, self.scales.len(), &self.moments, &mut self.exponents);
+        }
         self.unitaries.exponentiate(&self.exponents, &mut self.factors);
         self.unitaries.multiply(&self.factors, &mut self.stepped);
     }
