@@ -24,6 +24,8 @@ const FEWER: f64 = 0.8;
 const MORE: f64 = 1.5;
 /// No run is made with more slices than the greater of these: a multiple of those given, and a number.
 const MOST_SLICES: [f64; 2] = [8.0, 600.0];
+/// That number is for up to the operators of four spins-½, and falls in proportion beyond, as a slice costs more.
+const CHEAP_OPERATORS: f64 = 256.0;
 /// A prime number of slices from here on is unlikely to bring back the same pathway as any other number.
 const SAFE_PRIME: f64 = 250.0;
 
@@ -103,7 +105,8 @@ impl Simulation<'_> {
         if fewer < slices && !differ(&with(fewer)?, &given, 0.5, noise) {
             return Ok(None);
         }
-        let (safe, most) = (safe_slices(turns), (MOST_SLICES[0] * slices as f64).max(MOST_SLICES[1]));
+        let affordable = MOST_SLICES[1] * (CHEAP_OPERATORS / self.operators()).min(1.0);
+        let (safe, most) = (safe_slices(turns), (MOST_SLICES[0] * slices as f64).max(affordable));
         let next = |slices: usize| prime_from(least.max(MORE * slices as f64)).min(safe);
         let mut enough = next(slices);
         let mut values = with(enough)?;
@@ -134,6 +137,14 @@ impl Simulation<'_> {
         let timeline = Timeline::new(sequence, |_| false, &[], self.model.gyromagnetic_ratio())?;
         let areas = timeline.pieces.iter().map(|piece| piece.gradient[direction as usize].abs() * piece.length());
         Ok(areas.sum::<f64>() / (2.0 * PI))
+    }
+
+    /// About the length of a member's state.
+    fn operators(&self) -> f64 {
+        match self.model.groups() {
+            Some(groups) => groups.iter().map(|group| group.levels().powi(2)).sum(),
+            None => self.model.parts.iter().map(|part| part.generators().dimension as f64).sum(),
+        }
     }
 
     /// The most that any coherence feels a gradient, as a multiple of what a spin of channel 0 does.
