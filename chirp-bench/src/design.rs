@@ -6,8 +6,9 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use chirp_bench::problems::Problem;
 use chirp_bench::workloads::{One, Three, Two, protons};
+use chirp_core::nalgebra::DVector;
 use chirp_core::optimize::{FreePulse, PulseDesign, Target};
-use chirp_core::{Axis, Complex64, Ensemble, Model, Molecule, Pulse, Sequence, Simulation, Spin, spin_system};
+use chirp_core::{Axis, Complex64, Ensemble, Method, Model, Molecule, Pulse, Sequence, Simulation, Spin, spin_system};
 
 use crate::scaling::HEAP;
 use crate::timing::{best_of, readable};
@@ -72,9 +73,8 @@ fn rough(points: usize) -> Vec<Complex64> {
 }
 
 fn gradients() -> Result<()> {
-    println!(
-        "| system | points | plain run | value and gradient | ratio | heap |\n| --- | --- | --- | --- | --- | --- |"
-    );
+    println!("| system | points | plain run | exact, in plain runs | in a search | its ripple | heap |");
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
     for case in cases()? {
         for (count, points) in
             [("100", smooth(&case, 100)), ("10,000", smooth(&case, 10_000)), ("300 rough", rough(300))]
@@ -85,18 +85,26 @@ fn gradients() -> Result<()> {
             let simulation = Simulation::new(&case.model, &sequence).initial(case.operators[0]).ensemble(ensemble);
             let plain = simulation.clone().observe([case.operators[1]]);
             let (run, solution) = best_of(|| plain.run())?;
+            let mean = solution.as_slice().iter().map(|value| value.re).sum::<f64>() / solution.rows() as f64;
 
             let before = HEAP.current_usage();
             HEAP.reset_peak_usage();
-            let design = PulseDesign::new(simulation).free(FreePulse::both(0)).target(Target::state(case.operators[1]));
-            let landscape = design.landscape()?;
-            let (both, (fidelity, _)) = best_of(|| landscape.gradient(&points))?;
-            let megabytes = (HEAP.peak_usage() - before) as f64 / 1e6;
-
-            let mean = solution.as_slice().iter().map(|value| value.re).sum::<f64>() / solution.rows() as f64;
-            ensure!((fidelity - mean).abs() < 2e-6, "{}: {fidelity} is not {mean}", case.name);
-            let [run_text, both_text] = [run, both].map(readable);
-            println!("| {} | {count} | {run_text} | {both_text} | {:.1} | {megabytes:.1} MB |", case.name, both / run);
+            let timed = |method: Method| {
+                let design = PulseDesign::new(simulation.clone().method(method)).free(FreePulse::both(0));
+                let design = design.target(Target::state(case.operators[1]));
+                let landscape = design.landscape()?;
+                let (seconds, (fidelity, gradient)) = best_of(|| landscape.gradient(&points))?;
+                ensure!((fidelity - mean).abs() < 2e-6, "{}: {fidelity} is not {mean}", case.name);
+                Ok((seconds / run, DVector::from_vec(gradient)))
+            };
+            let ((exact_cost, exact), (shared_cost, shared)) = (timed(Method::Auto)?, timed(Method::Split)?);
+            let (megabytes, ripple) =
+                ((HEAP.peak_usage() - before) as f64 / 1e6, (shared - &exact).norm() / exact.norm());
+            println!(
+                "| {} | {count} | {} | {exact_cost:.1} | {shared_cost:.1} | {ripple:.0e} | {megabytes:.1} MB |",
+                case.name,
+                readable(run)
+            );
         }
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::course::{Course, Memory};
+use super::course::{Course, Evaluation, Memory};
 use super::equations::{Equations, Rates, products};
 use super::series::grown;
 use super::slices::{Freed, Playing, Resolution, Slices};
@@ -18,7 +18,7 @@ use crate::sample::Member;
 use crate::simd::{LANES, Lanes};
 use crate::simulation::Conditions;
 use crate::space::liouville::Liouville;
-use crate::{Error, Method, Result, check};
+use crate::{Error, Result, check};
 
 /// A batch has about this many lanes in its state, up to this many groups: enough to share the scalar work of a slice.
 const LANES_PER_BATCH: usize = 64;
@@ -101,8 +101,7 @@ impl<'a> Band<'a> {
             for ((job, equations), rates) in jobs.iter().zip(&equations).zip(&rates) {
                 let accuracy = conditions.tolerance / (4.0 * jobs.len() as f64 * job.gain(equations));
                 let (magnitude, lanes) = (job.magnitude(equations), groups * job.initial.len());
-                let may_split = matches!(conditions.method, Method::Auto | Method::Split);
-                let demands = Demands { rates, accuracy, magnitude, lanes, may_split };
+                let demands = Demands { rates, accuracy, magnitude, lanes };
                 let last_turn = job.undo.clone().or(receiver_turn(equations, conditions.receiver_channel, receiver)?);
                 let course = Course::new(equations.clone(), &slices, last_turn, demands)?;
                 let states = all_groups * (1 + job.probes.len()) + groups * course.states_held();
@@ -150,17 +149,17 @@ impl<'a> Band<'a> {
     pub(super) fn add(
         &self,
         (batch, playing): (&Batch, &[Playing<'_>]),
-        sign: Option<f64>,
+        (sign, evaluation): (Option<f64>, Evaluation),
         Workspace { memories, costate }: &mut Workspace,
         sums: &mut Sums,
     ) -> Result<()> {
-        let (groups, returns) = (batch.groups.len(), !sums.gradient.is_empty());
+        let (groups, returns) = (batch.groups.len(), evaluation.with_gradient);
         let motion = |course: usize| (&playing[course * self.scans.len() / self.courses.len()], &batch.groups[..]);
         memories.resize_with(memories.len().max(self.courses.len()), Memory::default);
         // By course, probe and group.
         let mut readings = Vec::new();
         for (index, (course, ends)) in self.courses.iter().zip(&batch.ends).enumerate() {
-            let state = course.out(motion(index), (&ends.start, &ends.probes), &mut memories[index], returns)?;
+            let state = course.out(motion(index), (&ends.start, &ends.probes), &mut memories[index], evaluation)?;
             for (weights, constants) in ends.probes.iter().zip(&ends.constants) {
                 let values = products(weights, state, groups).zip(constants);
                 readings.extend(values.map(|(value, constant)| Lanes::from_fn(|k| value.0[k] + constant.0[k])));

@@ -23,6 +23,14 @@ pub(super) struct Course<'a> {
     after: Vec<Stage>,
 }
 
+/// What is asked of one waveform.
+#[derive(Clone, Copy)]
+pub(crate) struct Evaluation {
+    pub(crate) with_gradient: bool,
+    /// Whether points may share their coupling steps. The value is as good, but the gradient has a ripple.
+    pub(crate) may_split: bool,
+}
+
 /// Work space for one course.
 #[derive(Default)]
 pub(super) struct Memory {
@@ -95,16 +103,17 @@ impl<'a> Course<'a> {
     }
 
     /// The state after the last free point, from that before the first and the probes that will read it.
-    /// `returns` prepares for [`back`](Self::back).
+    /// With a gradient, it prepares for [`back`](Self::back).
     pub(super) fn out<'m>(
         &self,
         (playing, groups): (&Playing<'_>, &[Group]),
         (start, probes): (&[Lanes], &[Vec<Lanes>]),
         memory: &'m mut Memory,
-        returns: bool,
+        Evaluation { with_gradient: returns, may_split }: Evaluation,
     ) -> Result<&'m [Lanes]> {
         let (motion, size) = (self.motion(playing, groups), start.len());
-        'ways: for (way, stages) in self.during.iter().enumerate() {
+        let first = if may_split { 0 } else { self.during.len() - 1 };
+        'ways: for (way, stages) in self.during.iter().enumerate().skip(first) {
             let remembered = if returns { stages.len() } else { 0 };
             let states = grown(&mut memory.checkpoints, (remembered + 1) * size);
             states[..size].copy_from_slice(start);

@@ -9,17 +9,20 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::band::{Band, Request, Sums, Workspace};
+use super::course::Evaluation;
 use super::profile::{FidelityProfile, MemberFidelity};
 use super::slices::Freed;
 use super::target::Target;
 use crate::simulation::Conditions;
-use crate::{Error, Result, check};
+use crate::{Error, Method, Result, check};
 
 /// A point may pass the limit by this much, so that differences can be taken there.
 const SLACK: f64 = 1e-3;
 const MAX_MEMBERS: usize = 10_000_000;
 /// The batches are summed in at most this many shares, however many threads there are.
 const SHARES: usize = 64;
+/// For values that nobody takes differences of.
+const VALUES_ALONE: Evaluation = Evaluation { with_gradient: false, may_split: true };
 
 /// A target, and the offsets in hertz that it is for. Without any, it is for those that no other has.
 pub(crate) type Aim = (Option<RangeInclusive<f64>>, Target);
@@ -28,6 +31,10 @@ pub(crate) type Aim = (Option<RangeInclusive<f64>>, Target);
 ///
 /// Points are multiples of their pulse's RF amplitude, with those of all free pulses laid end to end. Values are within
 /// the simulation's tolerance, and do not depend on the number of threads.
+///
+/// If the simulation's method is [`Method::Split`], short points on coupled spins share their coupling steps, as they do
+/// in a search. That is many times faster. The gradient along any smooth change is as exact, but that by a single point
+/// has a ripple at the period of those steps.
 pub struct Landscape<'a> {
     bands: Vec<Band<'a>>,
     /// For each target, its place among those that have offsets.
@@ -36,6 +43,8 @@ pub struct Landscape<'a> {
     batches: Vec<(usize, usize)>,
     points: usize,
     total_weight: f64,
+    /// Whether the user's own values and gradients may come from splitting.
+    may_split: bool,
     workspaces: Mutex<Vec<Workspace>>,
 }
 
@@ -109,6 +118,7 @@ impl<'a> Landscape<'a> {
             batches: batches.collect(),
             points: free.last().map_or(0, |last| last.points.end),
             total_weight: bands.iter().map(|band| band.weight * band.members.len() as f64).sum(),
+            may_split: simulations.iter().all(|own| own.method == Method::Split),
             workspaces: Mutex::default(),
             bands,
         })
@@ -118,7 +128,8 @@ impl<'a> Landscape<'a> {
     fn trial_fidelities(&self) -> Result<Vec<f64>> {
         let under = |turns: f64| {
             let point = |k: usize| Complex64::cis(turns * ((k as f64 + 0.5) / self.points as f64 + 0.3).powi(2));
-            Ok(self.value(&(0..self.points).map(point).collect::<Vec<_>>(), &[], false)?.fidelities)
+            let points: Vec<_> = (0..self.points).map(point).collect();
+            Ok(self.value(&points, &[], VALUES_ALONE)?.fidelities)
         };
         Ok([1.7, -11.3].into_iter().map(under).collect::<Result<Vec<_>>>()?.concat())
     }
@@ -129,18 +140,16 @@ impl<'a> Landscape<'a> {
     /// [`Error::Invalid`] if the number of points is wrong, or one is larger than 1 in size. [`Error::Cancelled`], or
     /// [`Error::NonFinite`] if the system's state grows without bound.
     pub fn fidelity(&self, points: &[Complex64]) -> Result<f64> {
-        Ok(self.value(points, &[], false)?.fidelity)
+        Ok(self.value(points, &[], Evaluation { with_gradient: false, may_split: self.may_split })?.fidelity)
     }
 
     /// The fidelity, and for each point its derivative by the real part plus i times that by the imaginary part.
     ///
-    /// It is the exact derivative of [`fidelity`](Self::fidelity), which is within the tolerance of the true one. Where
-    /// points [share their coupling steps](crate::optimize::PulseDesign::new), it has a small ripple at that period.
-    ///
     /// # Errors
     /// As for [`fidelity`](Self::fidelity).
     pub fn gradient(&self, points: &[Complex64]) -> Result<(f64, Vec<Complex64>)> {
-        self.value(points, &[], true).map(|value| (value.fidelity, value.gradient))
+        let evaluation = Evaluation { with_gradient: true, may_split: self.may_split };
+        self.value(points, &[], evaluation).map(|value| (value.fidelity, value.gradient))
     }
 
     /// The fidelity of each member.
@@ -148,7 +157,7 @@ impl<'a> Landscape<'a> {
     /// # Errors
     /// As for [`fidelity`](Self::fidelity).
     pub fn profile(&self, points: &[Complex64]) -> Result<FidelityProfile> {
-        let Value { fidelity: mean, fidelities, .. } = self.value(points, &[], false)?;
+        let Value { fidelity: mean, fidelities, .. } = self.value(points, &[], VALUES_ALONE)?;
         let members = self.members().zip(fidelities).map(|((band, member), fidelity)| MemberFidelity {
             simulation: band.simulation,
             band: self.band_numbers[band.target],
@@ -160,10 +169,10 @@ impl<'a> Landscape<'a> {
     }
 
     /// `signs` has one for each target, or is empty. A rotation with a sign is that one of the two in SU(2).
-    pub(crate) fn value(&self, points: &[Complex64], signs: &[f64], with_gradient: bool) -> Result<Value> {
+    pub(crate) fn value(&self, points: &[Complex64], signs: &[f64], evaluation: Evaluation) -> Result<Value> {
         self.check(points)?;
         let share = |batches: &[(usize, usize)]| {
-            let gradient = vec![Complex64::ZERO; if with_gradient { points.len() } else { 0 }];
+            let gradient = vec![Complex64::ZERO; if evaluation.with_gradient { points.len() } else { 0 }];
             let mut sums = Sums { merit: 0.0, gradient, fidelities: Vec::new() };
             let mut workspace = self.workspaces.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
             for batches in batches.chunk_by(|a, b| a.0 == b.0) {
@@ -171,7 +180,7 @@ impl<'a> Landscape<'a> {
                 let playing: Vec<_> = band.scans.iter().map(|slices| slices.playing(Some(points))).collect();
                 let sign = signs.get(band.target).copied();
                 for &(_, batch) in batches {
-                    band.add((&band.batches[batch], &playing), sign, &mut workspace, &mut sums)?;
+                    band.add((&band.batches[batch], &playing), (sign, evaluation), &mut workspace, &mut sums)?;
                 }
             }
             self.workspaces.lock().into_iter().zip([workspace]).for_each(|(mut spare, own)| spare.push(own));

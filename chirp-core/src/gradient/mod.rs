@@ -27,6 +27,7 @@ mod splitting;
 mod stage;
 mod target;
 
+pub(crate) use course::Evaluation;
 pub(crate) use landscape::Aim;
 pub use landscape::Landscape;
 pub use profile::{FidelityProfile, MemberFidelity};

@@ -63,7 +63,7 @@ impl Run {
         }
         let groups = motion.groups.len();
         let watched = probes.map(|probes| unit_vectors(probes, groups, state.len()));
-        let refined = refine(Convergence::EvenAndSteady, [self.allowed; 2], |level| {
+        let refined = refine(Convergence::Even, [self.allowed; 2], |level| {
             let (steps, mut end) = (per_level * level, state.to_vec());
             spent += steps;
             if spent > self.most_steps {

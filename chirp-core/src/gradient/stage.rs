@@ -63,8 +63,6 @@ pub(super) struct Demands<'a> {
     pub(super) magnitude: f64,
     /// In the state of a batch.
     pub(super) lanes: usize,
-    /// Whether slices may share their coupling steps. The derivative by one of them is then that of the splitting.
-    pub(super) may_split: bool,
 }
 
 /// Cuts slices into stages.
@@ -96,7 +94,7 @@ impl Planner<'_> {
     /// The same, but with splitting wherever many slices in a row are shorter than a coupling step.
     pub(super) fn quick(self, range: Range<usize>) -> Result<Vec<Stage>> {
         let Self { equations, slices, demands } = self;
-        if equations.only_rotates() || !equations.splits() || !demands.may_split {
+        if equations.only_rotates() || !equations.splits() {
             return self.sure(range);
         }
         let (longest_step, longest_run) = (

@@ -18,10 +18,7 @@ pub(crate) enum Convergence {
     Fourth,
     /// As a series in h², which extrapolation removes term by term.
     Even,
-    /// The same, extrapolated no further than is needed, so that a slight change in the pulses seldom changes the
-    /// formula. Its gradient then agrees with differences of its values.
-    EvenAndSteady,
-    /// A series in h², but for an irregular part that comes from steps across the points of a sampled shape.
+    /// The same, but for an irregular part that comes from steps across the points of a sampled shape.
     EvenWithKinks,
 }
 
@@ -61,9 +58,7 @@ pub(crate) fn refine(
         if convergence >= Convergence::Even {
             extrapolate(&mut next, &row, &levels, level);
         }
-        let enough = if convergence == Convergence::EvenAndSteady { target } else { 0.0 };
-        let compared =
-            || least_change(&next, &row, enough).map(|(column, change)| (column, convergence.error_of(change)));
+        let compared = || least_change(&next, &row).map(|(column, change)| (column, convergence.error_of(change)));
         if let Some((column, estimate)) = error.map(|error| (0, error)).or_else(compared) {
             if estimate <= target {
                 levels.push(level);
@@ -90,7 +85,7 @@ impl Convergence {
         match self {
             Self::Sixth => change / 3.0,
             Self::Fourth => change / 1.5,
-            Self::Even | Self::EvenAndSteady => change,
+            Self::Even => change,
             // Two irregular errors can be alike by chance.
             Self::EvenWithKinks => 4.0 * change,
         }
@@ -100,12 +95,9 @@ impl Convergence {
 /// The column of a row that differs least from the one of lower order in the row before, and by how much.
 ///
 /// That is the last column as long as the error is a series in h². Where it is not, extrapolating less is better.
-/// Among changes within `enough`, the first is taken.
-fn least_change(row: &[Vec<f64>], previous: &[Vec<f64>], enough: f64) -> Option<(usize, f64)> {
+fn least_change(row: &[Vec<f64>], previous: &[Vec<f64>]) -> Option<(usize, f64)> {
     let lower = previous.iter().enumerate().map(|(column, old)| ((column + 1).min(row.len() - 1), old));
-    lower
-        .map(|(column, old)| (column, distance(old, &row[column])))
-        .min_by(|a, b| a.1.max(enough).total_cmp(&b.1.max(enough)))
+    lower.map(|(column, old)| (column, distance(old, &row[column]))).min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 /// Completes a row of the Aitken–Neville table (Hairer, Nørsett and Wanner, section II.9), given the row before.
@@ -130,7 +122,7 @@ fn extrapolation_weights(levels: &[usize]) -> Vec<f64> {
 fn next_level(convergence: Convergence, levels: &[usize], excess: f64) -> usize {
     let last = levels[levels.len() - 1];
     let order = match convergence {
-        Convergence::Even | Convergence::EvenAndSteady | Convergence::EvenWithKinks => {
+        Convergence::Even | Convergence::EvenWithKinks => {
             return if last.is_power_of_two() { last * 3 / 2 } else { last * 4 / 3 };
         }
         Convergence::Sixth => 6.0,

@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use chirp_core::optimize::{FreePulse, Landscape, PulseDesign, Target};
 use chirp_core::{
-    Axis, Complex64, DeclaredSystem, Direction, Ensemble, Envelope, InstructionSet, Model, Molecule, PhaseCycle, Pulse,
-    PulseBuilder, Sequence, Simulation, Spin, Step,
+    Axis, Complex64, DeclaredSystem, Direction, Ensemble, Envelope, InstructionSet, Method, Model, Molecule,
+    PhaseCycle, Pulse, PulseBuilder, Sequence, Simulation, Spin, Step,
 };
 use fastrand::Rng;
 use rayon::prelude::*;
@@ -262,4 +262,83 @@ fn a_long_pulse_that_needs_checkpoints_has_the_gradient_of_the_short_one_that_it
     let errors: Vec<_> =
         long.chunks(COPIES).zip(&short).map(|(own, whole)| own.iter().sum::<Complex64>() - whole).collect();
     assert!(norm(&errors) < 1e-8 * norm(&short), "{errors:?}");
+}
+
+/// Checks the gradient of a long smooth pulse: along a smooth change where its points share their coupling steps, and by
+/// single points where they do not.
+fn check_long_pulse(model: &Model, steps: impl Fn(Step) -> Vec<Step>, operators: [&str; 2], seed: u64) {
+    const POINTS: usize = 1_500;
+    const TOLERANCE: f64 = 1e-7;
+    let random = &mut Rng::with_seed(seed);
+    let mut smooth = |size: f64| -> Vec<_> {
+        let waves = random_points(random, 4);
+        let at = |x: f64| (0..4).map(|k| waves[k] * Complex64::cis(3.0 * k as f64 * x)).sum::<Complex64>() * size;
+        (0..POINTS).map(|point| at(point as f64 / POINTS as f64)).collect()
+    };
+    let sequence =
+        |points: &[Complex64]| steps(step(sampled(points))).into_iter().fold(Sequence::new(), Sequence::step);
+    let simulated = |points: &[Complex64]| {
+        let sequence = sequence(points);
+        let simulation = Simulation::new(model, &sequence).initial(operators[0]).ensemble(ensemble());
+        let solution = simulation.observe([operators[1]]).method(Method::Dop853).tolerance(1e-11).run().unwrap();
+        solution.as_slice().iter().map(|value| value.re).sum::<f64>() / solution.rows() as f64
+    };
+    let (points, slow) = (smooth(0.25), smooth(0.25));
+    let start = sequence(&points);
+    let simulation = Simulation::new(model, &start).initial(operators[0]).ensemble(ensemble()).tolerance(TOLERANCE);
+    let [shared, exact] = [Method::Split, Method::Auto].map(|method| {
+        PulseDesign::new(simulation.clone().method(method)).free(FreePulse::both(0)).target(Target::state(operators[1]))
+    });
+    let landscape = shared.landscape().unwrap();
+    let (value, gradient) = landscape.gradient(&points).unwrap();
+    assert!((value - simulated(&points)).abs() <= TOLERANCE, "seed {seed}: {value} is not {}", simulated(&points));
+    assert!(norm(&gradient) > 1e-3, "seed {seed}");
+
+    let slope = |gradient: &[Complex64], direction: &[Complex64]| {
+        gradient.iter().zip(direction).map(|(g, d)| (g.conj() * d).re).sum::<f64>()
+    };
+    let error = slope(&gradient, &slow) - difference(simulated, &points, &slow);
+    assert!(error.abs() <= AGREEMENT * norm(&gradient) * norm(&slow), "seed {seed}: {error:e}");
+
+    let (_, exact) = exact.landscape().unwrap().gradient(&points).unwrap();
+    for index in [0, POINTS / 3, POINTS - 1] {
+        let single: Vec<_> = (0..POINTS).map(|k| Complex64::new(3.0, 4.0) * f64::from(k == index)).collect();
+        let error = slope(&exact, &single) - difference(simulated, &points, &single);
+        let typical = norm(&exact) / (POINTS as f64).sqrt() * norm(&single);
+        assert!(error.abs() <= AGREEMENT * typical, "seed {seed}: {error:e}");
+    }
+    // The ripple is of the order of a coupling's phase over one of its steps. That there is one shows that they were shared.
+    let ripple: Vec<_> = gradient.iter().zip(&exact).map(|(a, b)| a - b).collect();
+    assert!((AGREEMENT..0.03).contains(&(norm(&ripple) / norm(&exact))), "seed {seed}: {:e}", norm(&ripple));
+}
+
+#[test]
+fn long_pulses_on_coupled_spins_agree_with_the_integrators_and_with_differences() {
+    [7, 8, 9, 10, 11, 12, 20, 23].into_par_iter().for_each(|seed| {
+        let case = random_spins(seed, &mut Rng::with_seed(seed));
+        let operators = if case.spins.len() == 1 { ["Az", "Ax - Az"] } else { ["Az + Bx", "Ay + 2*Bz"] };
+        let alone = |pulse| vec![pulse];
+        let twice =
+            |pulse: Step| vec![Step::repeat(2, [pulse, step(Pulse::ideal(0.9)), Step::delay(2e-4).unwrap()]).unwrap()];
+        let model = case.molecule().model().unwrap();
+        if seed % 3 == 2 {
+            check_long_pulse(&model, twice, operators, seed);
+        } else {
+            check_long_pulse(&model, alone, operators, seed);
+        }
+    });
+}
+
+#[test]
+fn a_long_pulse_on_spins_with_strong_dissipators_does_too() {
+    let text = "struct Pair {
+        spins: [A = 1/2, B = 1/2],
+        hamiltonian: |o: real, w: complex| o*(Az + Bz) + 3000*Az + 2000*Az*Bz + (w*(Am + Bm) + conj(w)*(Ap + Bp))/2,
+        lindblad: |k: real| [(k, Ap*Bm), (k/3, Am), (k/2, Bp)],
+    }";
+    let system = DeclaredSystem::parse(text).unwrap();
+    for (seed, rate) in [(1, 300.0), (2, 2e4)] {
+        let model = system.model(|c| [("o", c.offset().into()), ("w", c.rf(0)), ("k", rate.into())]).unwrap();
+        check_long_pulse(&model, |pulse| vec![pulse], ["Az + 1/2", "Ay + 2*Bx"], seed);
+    }
 }

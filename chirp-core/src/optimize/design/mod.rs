@@ -63,8 +63,6 @@ pub struct PulseDesign<'a> {
 
 impl<'a> PulseDesign<'a> {
     /// Keeps the simulation's model, sequence, initial state, ensemble, phase cycle, tolerance and flag to cancel on.
-    ///
-    /// Short points on coupled spins share their coupling steps, unless its method is neither `Auto` nor `Split`.
     pub fn new(simulation: Simulation<'a>) -> Self {
         let limits = Limits { fidelity: None, evaluations: DEFAULT_MAX_EVALUATIONS, time: None };
         let simulations = vec![simulation];

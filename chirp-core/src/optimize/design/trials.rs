@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::free::Unknowns;
 use super::outcome::DesignProgress;
-use crate::gradient::Landscape;
+use crate::gradient::{Evaluation, Landscape};
 use crate::optimize::Stop;
 use crate::{Error, Result};
 
@@ -79,7 +79,7 @@ impl Trials<'_> {
 
     /// The cost, and its derivatives by the points.
     fn attempt(&self, points: &[Complex64], signs: &[f64]) -> Result<(f64, Vec<Complex64>)> {
-        let value = self.landscape.value(points, signs, true)?;
+        let value = self.landscape.value(points, signs, Evaluation { with_gradient: true, may_split: true })?;
         let mut slopes: Vec<_> = value.gradient.iter().map(|slope| -slope).collect();
         let (mut penalty, mut first) = (0.0, 0);
         for own in self.unknowns {
