@@ -14,6 +14,17 @@ pub struct Generators {
 }
 
 impl Generators {
+    /// Visits the term, row, column and value of every entry of the matrices Aⱼ.
+    pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, usize, f64)) {
+        for block in self.blocks() {
+            for place in block.places.chunks(block.size) {
+                for entry in &block.entries {
+                    visit(entry.term, place[entry.row] as usize, place[entry.column] as usize, entry.value);
+                }
+            }
+        }
+    }
+
     /// The number of non-zero entries in all the matrices Aⱼ.
     pub fn non_zeros(&self) -> usize {
         self.blocks().map(|block| block.entries.len() * (block.places.len() / block.size)).sum()

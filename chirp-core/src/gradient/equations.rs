@@ -70,7 +70,7 @@ impl<'a> Equations<'a> {
         if self.vectors == Vectors::Columns {
             self.hilbert.iter().for_each(|entry| add(entry.term, entry.row, entry.column, entry.value));
         } else {
-            self.space.part.for_each_entry(add);
+            self.space.part.generators().for_each_entry(add);
         }
         matrix
     }

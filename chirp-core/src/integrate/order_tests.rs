@@ -38,7 +38,7 @@ fn two() -> Model {
 fn closed_form(part: &Part, initial: &[f64]) -> DVector<f64> {
     let matrix = |terms: &[f64]| {
         let mut matrix = DMatrix::zeros(initial.len(), initial.len());
-        part.for_each_entry(|term, row, column, value| matrix[(row, column)] += terms[term] * value);
+        part.generators().for_each_entry(|term, row, column, value| matrix[(row, column)] += terms[term] * value);
         matrix
     };
     let frame = matrix(&part.drive.offset) * TURNING;

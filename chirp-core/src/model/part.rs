@@ -163,17 +163,6 @@ impl Part {
             .or_else(|| self.magnus_exponent.get_or_init(derive).as_ref())
     }
 
-    /// Visits the term, row, column and value of every entry of the matrices Aⱼ.
-    pub(crate) fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, usize, f64)) {
-        for block in self.generators().clusters.iter().flat_map(|cluster| &cluster.blocks) {
-            for place in block.places.chunks(block.size) {
-                for entry in &block.entries {
-                    visit(entry.term, place[entry.row] as usize, place[entry.column] as usize, entry.value);
-                }
-            }
-        }
-    }
-
     /// A bound on how fast these term coefficients turn the state, in rad/s.
     pub(crate) fn norm(&self, coefficients: impl IntoIterator<Item = f64>) -> f64 {
         coefficients.into_iter().zip(&self.term_norms).map(|(coefficient, norm)| coefficient.abs() * norm).sum()

@@ -6,6 +6,7 @@ mod bases;
 mod compact_algebras;
 mod declared;
 mod derivatives;
+mod drives;
 mod ensembles;
 mod experiments;
 mod failures;

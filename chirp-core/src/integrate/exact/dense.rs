@@ -9,7 +9,7 @@ use crate::model::{Diagonal, Part};
 pub(super) fn exponential(part: &Part, coefficients: &[f64], time: f64) -> DMatrix<f64> {
     let dimension = part.generators().dimension;
     let mut matrix = DMatrix::zeros(dimension + 1, dimension + 1);
-    part.for_each_entry(|term, row, column, value| matrix[(row, column)] += coefficients[term] * value);
+    part.generators().for_each_entry(|term, row, column, value| matrix[(row, column)] += coefficients[term] * value);
     if let Some(relaxation) = &part.relaxation {
         let Diagonal { factors, sources } = &relaxation.slope;
         (0..dimension).zip(factors.iter().cycle()).for_each(|(k, factor)| matrix[(k, k)] += factor);

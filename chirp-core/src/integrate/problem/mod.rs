@@ -206,6 +206,7 @@ impl<'a> Problem<'a> {
         let rests = |coefficients: &[f64], vector: &[f64]| {
             let mut change = vec![0.0; vector.len()];
             self.part
+                .generators()
                 .for_each_entry(|term, row, column, value| change[row] += coefficients[term] * value * vector[column]);
             change.iter().all(|&value| value == 0.0)
         };

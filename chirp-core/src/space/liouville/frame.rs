@@ -42,7 +42,8 @@ impl Frame {
         let (conditions, wanted) = conditions(part, channel, generators.terms + 2);
         let generator = conditions.clone().svd(true, true).solve(&wanted, 1e-9 * conditions.norm()).ok()?;
         let mut matrix = DMatrix::<f64>::zeros(generators.dimension, generators.dimension);
-        part.for_each_entry(|term, row, column, value| matrix[(row, column)] += 2.0 * TAU * generator[term] * value);
+        part.generators()
+            .for_each_entry(|term, row, column, value| matrix[(row, column)] += 2.0 * TAU * generator[term] * value);
         let is_frame = holds(&conditions, &generator, &wanted) && matrix.exp().is_identity(1e-11);
         is_frame.then(|| Self { generator: generator.data.into(), period: 2.0 * TAU })
     }
@@ -63,15 +64,18 @@ fn conditions(part: &Part, channel: usize, samples: usize) -> (DMatrix<f64>, DVe
     for sample in 0..samples {
         let [v, w] = [2 * sample, 2 * sample + 1].map(irregular);
         let mut add = |[right, left]: &[DVector<f64>; 2], commutator: f64| {
-            let (mut row, scale) = (vec![0.0; terms], (right.norm() + left.norm()).max(f64::MIN_POSITIVE));
-            part.for_each_entry(|term, r, c, value| row[term] += value * (w[r] * right[c] - left[r] * v[c]) / scale);
+            // B may be zero where C is not, as for a field along x alone. The equation must then stay finite, and fail.
+            let scale = (right.norm() + left.norm()).max(commutator.abs()).max(f64::MIN_POSITIVE);
+            let mut row = vec![0.0; terms];
+            part.generators()
+                .for_each_entry(|term, r, c, value| row[term] += value * (w[r] * right[c] - left[r] * v[c]) / scale);
             rows.extend(row);
             wanted.push(commutator / scale);
         };
         // Bv and Bᵀw.
         let images = |coefficients: &[f64]| {
             let [mut right, mut left] = [(); 2].map(|()| DVector::zeros(dimension));
-            part.for_each_entry(|term, row, column, value| {
+            part.generators().for_each_entry(|term, row, column, value| {
                 right[row] += coefficients[term] * value * v[column];
                 left[column] += coefficients[term] * value * w[row];
             });
