@@ -1,5 +1,6 @@
 //! From a declaration to its exact equations of motion.
 
+mod balance;
 mod bases;
 mod default_hamiltonian;
 mod embedding;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use proc_macro2::Ident;
 
 use super::Derivation;
+use super::balance::balanced_basis;
 use super::embedding::Embedding;
 use super::hamiltonian::{self, Hamiltonian};
 use crate::exact::{Combination, Echelon, Monomial, Number, Variable, Vector, write_sum};
@@ -22,6 +23,7 @@ pub(super) fn derive(body: &Body, name: &Ident) -> syn::Result<Derivation> {
     let units: Vec<_> = (0..dimension).map(Vector::unit).collect();
     let form = if is_real { None } else { real_form(&declared, &hamiltonian) };
     let is_realified = !is_real && form.is_none();
+    let form = if is_realified { None } else { balanced(&declared, form) };
     let (algebra, operators, working) = match form {
         Some(form) => (form.structure, form.declared, form.working),
         None => (declared, units.clone(), units),
@@ -125,9 +127,15 @@ fn structure(names: &[String], rules: &[Rule]) -> syn::Result<Structure> {
     let rule =
         [(b, c), (a, c), (a, b)].iter().find_map(|pair| commutators.get(pair)).map_or(&rules[0], |found| found.1);
     let [a, b, c] = [a, b, c].map(|index| &names[index]);
+    let is_rounding = sum.iter().all(|(_, number)| number.to_complex().norm() < 1e-3);
+    let advice = if is_rounding {
+        "decimals are exact, so write a root as in `sqrt(3)/2`"
+    } else {
+        "look for a wrong sign or a missing rule"
+    };
     Err(rule.extent.error(format!(
         "the rules break the Jacobi identity for {a}, {b} and {c}: [{a}, [{b}, {c}]] + [{b}, [{c}, {a}]] + \
-         [{c}, [{a}, {b}]] is {}, not 0; look for a wrong sign or a missing rule",
+         [{c}, [{a}, {b}]] is {}, not 0; {advice}",
         write(&sum)
     )))
 }
@@ -193,6 +201,14 @@ fn real_form(declared: &Structure, hamiltonian: &Hamiltonian<usize>) -> Option<R
         }
     }
     RealForm::new(declared, working)
+}
+
+/// The same form, or the real declared basis, replaced if it is far from orthonormal.
+fn balanced(declared: &Structure, form: Option<RealForm>) -> Option<RealForm> {
+    let constants = StructureConstants::new(form.as_ref().map_or(declared, |form| &form.structure), &[]);
+    let in_declared = |own: Vector| form.as_ref().map_or(own.clone(), |form| own.linear(|&index| &form.working[index]));
+    let basis = constants.as_ref().and_then(balanced_basis);
+    basis.and_then(|basis| RealForm::new(declared, basis.into_iter().map(in_declared).collect())).or(form)
 }
 
 impl RealForm {

@@ -121,6 +121,8 @@ fn atom(input: ParseStream<'_>) -> syn::Result<Expression> {
     } else if input.cursor().literal().is_some() {
         let literal: Literal = input.parse()?;
         Ok(Expression { form: Form::Number(literal.to_string()), extent: literal.span().into() })
+    } else if input.peek(Token![*]) {
+        Err(input.error("expected a number, a name or `(`; a power is written as `Dz^2`"))
     } else {
         Err(input.error("expected a number, a name or `(`"))
     }

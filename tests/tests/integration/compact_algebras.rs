@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use chirp_core::nalgebra::DVector;
-use chirp_core::{Axis, Complex64, DeclaredSystem, Ensemble, Envelope, Method, Pulse, Sequence, Simulation};
+use chirp_core::{Axis, Complex64, DeclaredSystem, Ensemble, Envelope, Method, Pulse, Sequence, Simulation, Solution};
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -62,23 +62,25 @@ fn coordinates(basis: &[Matrix]) -> impl Fn(&Matrix) -> DVector<f64> {
 
 /// Of whole numbers.
 fn sum_text(coefficients: &DVector<f64>) -> String {
-    assert!(coefficients.iter().all(|own| (own - own.round()).abs() < 1e-9));
+    assert!(coefficients.iter().all(|own| (own - own.round()).abs() < 1e-3));
     let terms = coefficients.iter().enumerate().filter(|(_, own)| own.abs() > 0.5);
     terms.fold("0*X0".to_owned(), |text, (index, own)| format!("{text} + ({})*X{index}", own.round()))
 }
 
-/// Runs a random Hamiltonian in a skewed basis, and returns the method that `magnus` came to.
-fn check(name: &str, mut basis: Vec<Matrix>) -> Method {
+/// Runs a random Hamiltonian by `magnus`, where each of the first operators takes `skew` times the next one in.
+fn check(name: &str, mut basis: Vec<Matrix>, skew: f64) -> Solution {
     let (random, size) = (&mut Rng::with_seed(basis.len() as u64), basis.len());
     random.shuffle(&mut basis);
-    (0..size.min(6) - 1).for_each(|k| basis[k] = &basis[k] - &basis[k + 1]);
+    let plain = basis.clone();
+    (0..size.min(6) - 1).for_each(|k| basis[k] = &basis[k] + basis[k + 1].scale(skew));
     let matrix = |own: &DVector<f64>| basis.iter().zip(own).map(|(m, &c)| m.scale(c)).reduce(|a, b| a + b).unwrap();
     let coordinates = coordinates(&basis);
     let rule = |(a, b): (usize, usize)| {
         let bracket = (&basis[a] * &basis[b] - &basis[b] * &basis[a]) * -Complex64::I;
         format!("[X{a}, X{b}] = i*({})", sum_text(&coordinates(&bracket)))
     };
-    let [still, offset, x, y, initial] = [(); 5].map(|()| DVector::from_fn(size, |_, _| random.i32(-1..=1).into()));
+    let mut operator = || plain.iter().map(|own| own.scale(random.i32(-1..=1).into())).reduce(|a, b| a + b).unwrap();
+    let [still, offset, x, y, initial] = [(); 5].map(|()| coordinates(&operator()).map(f64::round));
     let text = format!(
         "struct Own {{ basis: [{}], commutators: [{}], hamiltonian: |o: real, w: complex| {} + o*({}) + re(w)*({}) + im(w)*({}) }}",
         (0..size).map(|index| format!("X{index}")).collect::<Vec<_>>().join(", "),
@@ -92,7 +94,7 @@ fn check(name: &str, mut basis: Vec<Matrix>) -> Method {
     let sequence =
         Sequence::new().pulse(Pulse::chirp(1.0, 3.0).envelope(Envelope::Wurst { n: 2.0 }).rf_hz(0.3).build().unwrap());
     let ensemble = Ensemble::new().offsets_hz(Axis::linear(-0.2, 0.2, 101).unwrap());
-    let initial = initial.normalize();
+    let initial = initial.unscale(matrix(&initial).norm());
     let simulation = Simulation::new(&model, &sequence).initial_state(initial.map(Complex64::from)).ensemble(ensemble);
     let solution = simulation.method(Method::Magnus).tolerance(TOLERANCE).run().unwrap();
 
@@ -105,9 +107,9 @@ fn check(name: &str, mut basis: Vec<Matrix>) -> Method {
         let unitary = integrate(slope, Matrix::identity(x.nrows(), x.nrows()), 0.0, 1.0, 0.02);
         let expected = coordinates(&(&unitary * matrix(&initial) * unitary.adjoint()));
         let error = solution.values(row, 0).iter().zip(&expected).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
-        assert!(error <= TOLERANCE, "{name} is off by {error:e}");
+        assert!(error <= TOLERANCE, "{name} is off by {error:e} in {text}");
     }
-    solution.method()
+    solution
 }
 
 #[test]
@@ -125,10 +127,20 @@ fn every_family_takes_magnus_steps_on_its_smallest_matrices() {
         // Only their spinors fit in eight levels.
         ("so(5) + so(6)", sum(so(5), so(6))),
     ];
-    algebras.into_par_iter().for_each(|(name, basis)| assert_eq!(check(name, basis), Method::Magnus, "{name}"));
+    algebras
+        .into_par_iter()
+        .for_each(|(name, basis)| assert_eq!(check(name, basis, -1.0).method(), Method::Magnus, "{name}"));
 }
 
 #[test]
 fn an_algebra_with_no_small_matrices_is_stepped_as_a_state() {
-    assert_eq!(check("so(7) + so(3)", sum(so(7), so(3))), Method::Dop853);
+    assert_eq!(check("so(7) + so(3)", sum(so(7), so(3)), -1.0).method(), Method::Dop853);
+}
+
+#[test]
+fn a_basis_far_from_orthogonal_takes_about_the_steps_of_an_orthogonal_one() {
+    for (name, basis) in [("u(3)", u(3)), ("so(5)", so(5))] {
+        let [plain, skewed] = [0.0, 3.0].map(|skew| check(name, basis.clone(), skew).steps());
+        assert!(skewed < 8 * plain, "{name}: {skewed} steps against {plain}");
+    }
 }
