@@ -3,11 +3,11 @@
 use anyhow::Result;
 use chirp_bench::catalogue;
 use chirp_bench::workloads::{Workload, distance, reported};
+use chirp_core::bench::Benchmark;
 use chirp_core::{Error, Method};
 
 use crate::timing::{best_of, readable};
 
-const METHODS: [Method; 5] = [Method::Magnus, Method::Split, Method::Dop853, Method::Dopri5, Method::WeiNorman];
 /// These have nothing to step, or would take the general methods minutes.
 const LEFT_OUT: [&str; 6] = ["evolution-six", "glutamate-element", "saturation", "shape-six", "six-spins", "chorus"];
 
@@ -25,7 +25,7 @@ pub(crate) fn run(names: &[String]) -> Result<()> {
             [] => reported(&simulation.clone().method(Method::Dop853).tolerance(1e-9).run()?),
             stored => stored.to_vec(),
         };
-        for method in METHODS {
+        for &method in Benchmark::METHODS.iter().filter(|&&method| method != Method::Auto) {
             let simulation = simulation.clone().method(method);
             let (seconds, solution) = match best_of(|| simulation.run()) {
                 Err(Error::Unsupported { .. }) => continue,

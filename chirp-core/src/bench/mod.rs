@@ -30,7 +30,7 @@ pub struct Benchmark {
 }
 
 impl Benchmark {
-    /// Every method, whether or not it applies.
+    /// Every method that a declared system can name, whether or not it applies.
     pub const METHODS: &[Method] =
         &[Method::Auto, Method::Magnus, Method::Split, Method::Dopri5, Method::Dop853, Method::WeiNorman];
 

@@ -9,12 +9,12 @@ const DEPTH: usize = 5;
 /// Passes in a row that may fail to halve the error.
 const PATIENCE: usize = 6;
 
-/// How the error of a pass falls with its step h.
+/// How the error of a pass falls with its step h. Where parts differ, the one that comes last here holds for all.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) enum Convergence {
     /// As h⁶.
     Sixth,
-    /// As h⁴ or faster.
+    /// As h⁴ or faster. The adaptive methods claim no more, since their steps change irregularly between passes.
     Fourth,
     /// As a series in h², which extrapolation removes term by term.
     Even,

@@ -7,6 +7,8 @@ use super::refine::Convergence;
 use crate::Result;
 
 /// Takes a batch across consecutive spans, leaves its state at their end, and counts the steps.
+///
+/// Steps on a grid are counted with no error of their own, as `count_steps(steps, None)`. Only that has passes compared.
 pub(crate) type Advance<'a> = Box<dyn FnMut(&mut Batch<'a>, &[Span]) -> Result<()> + 'a>;
 
 /// A method, with what it has worked out once for all the members of a problem.
@@ -19,7 +21,8 @@ pub(crate) trait Stepper: Send + Sync {
     /// How the error of a pass falls as its level rises.
     fn convergence(&self) -> Convergence;
 
-    /// The relative error that no comparison of passes can see, because they all share it.
+    /// The relative error that no comparison of passes can see, because they all share it: that of a fit or an
+    /// interpolation, if the method has one.
     fn shared_error(&self, problem: &Problem<'_>) -> f64;
 
     /// How many groups of these members to integrate together: enough to share work, few enough to stay in cache.

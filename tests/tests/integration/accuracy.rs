@@ -8,8 +8,7 @@ use rayon::prelude::*;
 use crate::oracle::{Case, Operator, PulseCase, Shape, SpinCase, coefficient};
 use crate::systems::kernels;
 
-const METHODS: [Method; 6] =
-    [Method::Auto, Method::Dopri5, Method::Dop853, Method::Magnus, Method::Split, Method::WeiNorman];
+const METHODS: &[Method] = chirp_core::bench::Benchmark::METHODS;
 
 pub(crate) fn between(random: &mut Rng, least: f64, greatest: f64) -> f64 {
     least + (greatest - least) * random.f64()
@@ -161,7 +160,7 @@ fn check(seed: u64) -> Vec<Method> {
         }
         true
     };
-    METHODS.into_iter().filter(applies).collect()
+    METHODS.iter().copied().filter(applies).collect()
 }
 
 #[test]
@@ -169,7 +168,7 @@ fn every_method_meets_every_tolerance() {
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("CHIRP_FIRST_SEED", 0);
     let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 48)).into_par_iter().flat_map_iter(check).collect();
-    for method in METHODS {
+    for &method in METHODS {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 12, "{method} was hardly tested");
     }
 }

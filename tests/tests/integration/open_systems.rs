@@ -8,8 +8,7 @@ use rayon::prelude::*;
 
 use crate::oracle::{Matrix, NAMES, coefficient, integrate, spin_matrix};
 
-const METHODS: [Method; 6] =
-    [Method::Auto, Method::Dopri5, Method::Dop853, Method::Magnus, Method::Split, Method::WeiNorman];
+const METHODS: &[Method] = chirp_core::bench::Benchmark::METHODS;
 const LEVELS: [&str; 5] = ["g", "e", "r", "s_1", "s_2"];
 const PULSE: f64 = 5e-4;
 const TIMES: [f64; 3] = [0.4 * PULSE, PULSE, 3.0 * PULSE];
@@ -222,7 +221,7 @@ fn check(seed: u64) -> Vec<Method> {
         }
         true
     };
-    METHODS.into_iter().filter(applies).collect()
+    METHODS.iter().copied().filter(applies).collect()
 }
 
 #[test]
@@ -230,7 +229,7 @@ fn every_method_follows_the_master_equation() {
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("CHIRP_FIRST_SEED", 0);
     let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 54)).into_par_iter().flat_map_iter(check).collect();
-    for method in METHODS {
+    for &method in METHODS {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 4, "{method} was hardly tested");
     }
 }

@@ -46,6 +46,7 @@ pub(crate) trait Formula: Clone {
     /// As in "a chirp pulse".
     fn name(&self) -> &'static str;
 
+    /// False for a shape that has no use for one, such as a Gaussian.
     fn has_bandwidth(&self) -> bool {
         true
     }

@@ -29,7 +29,7 @@ pub(super) fn check(part: &Part, differentiates: bool) -> Result<()> {
     } else if part.wei_norman().is_none() {
         refuse(&format!(
             "its equations come from `derive: [wei_norman]`, and there are none for this algebra of {} operators; \
-             use auto",
+             declare them, or use auto",
             part.tables().declared_dimension()
         ))
     } else if !part.spans_drive() {
