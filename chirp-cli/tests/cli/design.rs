@@ -168,6 +168,18 @@ fn too_coarse_a_grid_is_warned_of() {
 }
 
 #[test]
+fn a_target_smaller_than_the_state_is_warned_of() {
+    design(&changed(SMALL, "initial = \"Iz\"", "initial = '4*Iz'"), "").1.succeeds().says("so 1 is not perfect");
+    let scaled = changed(&changed(SMALL, "initial = \"Iz\"", "initial = '4*Iz'"), "-Iz", "-4*Iz");
+    assert!(!design(&scaled, "").1.succeeds().stderr.contains("not perfect"));
+}
+
+#[test]
+fn an_output_that_is_named_as_a_shape_is_refused() {
+    Folder::with_experiment(SMALL).chirp("optimize experiment.toml -o pulse.jdx").refuses("end its name in `.toml`");
+}
+
+#[test]
 fn bands_have_their_own_targets() {
     let manual = repository_file("docs/optimisation.md");
     let block = manual.split("```toml\n").find(|block| block.contains("[[optimize.band]]\n")).unwrap();

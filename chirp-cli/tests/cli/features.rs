@@ -134,3 +134,12 @@ fn parts_without_effect_are_pointed_out() {
     run(format!("slices = 8\n{HARD_PULSE}"), "").succeeds().says("every slice is the same");
     run(format!("duration = \"1 ms\"\n{HARD_PULSE}start = \"1 s\""), "").succeeds().says("after the run has ended");
 }
+
+#[test]
+fn a_list_or_one_value_stands_wherever_a_range_does() {
+    let tipped = |turns: f64| [0.0, -(turns * TAU).sin(), (turns * TAU).cos()];
+    let table = run(format!("sweep = {{ offset = '0 Hz', rf_scale = [1, 0.2, 0.7] }}\n{HARD_PULSE}"), "").table();
+    table.assert_rows([1.0, 0.2, 0.7].map(|scale| [&[scale][..], &tipped(scale / 4.0)].concat()), 1e-6);
+    let table = run(changed(HARD_PULSE, "\"90 deg\"", "['10 deg', '135 deg']"), "").table();
+    table.assert_rows([10.0, 135.0].map(|flip| [&[flip][..], &tipped(flip / 360.0)].concat()), 1e-6);
+}

@@ -56,6 +56,12 @@ fn two_sweep_axes_give_a_heat_map_for_each_operator() {
 }
 
 #[test]
+fn a_few_profiles_are_curves() {
+    let sweep = "sweep = { offset = { from = 0, to = '9 kHz', points = 10 }, rf_scale = [0.5, 0.9, 1] }";
+    Svg::of("run", &format!("{sweep}\n{HARD_PULSE}")).assert_shows(&["Offset (kHz)", "RF scale 0.9", "Iy"], 0);
+}
+
+#[test]
 fn a_few_trajectories_are_curves() {
     Svg::of("run", &example("composite")).assert_shows(&["Time (ms)", "Offset −50 kHz", "Offset 0 Hz", "Iy"], 0);
 }

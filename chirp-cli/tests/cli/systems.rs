@@ -146,6 +146,16 @@ fn the_standard_drive_goes_by_what_a_parameter_multiplies() {
     let splitting =
         "struct S { spins: [S = 1], hamiltonian: |d: real, b: real, a: real, o: real| d*Sz^2 + b*Sy + a*Sx + o*Sz }";
     assert_eq!(drive(splitting), "d = 700 Hz, b = im(rf), a = re(rf), o = offset");
+    let algebra = |hamiltonian: &str| {
+        let rules = "[[Z, P] = P, [Z, M] = -M, [P, M] = 2*Z]";
+        drive(&format!("struct S {{ basis: [Z, P, M], commutators: {rules}, hamiltonian: {hamiltonian} }}"))
+    };
+    let in_parts = algebra("|d: real, x: real, y: real, o: real| d*(Z + P + M) + x*(P + M)/2 + y*i*(M - P)/2 + o*Z");
+    assert_eq!(in_parts, "d = 700 Hz, x = re(rf), y = im(rf), o = offset");
+    assert_eq!(
+        algebra("|o: real, d: real, w: complex| o*Z + d*(Z + P + M) + w*M + conj(w)*P"),
+        "o = offset, d = 1400 Hz, w = rf"
+    );
     let pair = "struct Pair { spins: [A = 1/2, B = 1/2] }";
     assert_eq!(drive(pair), "offset_a = offset, offset_b = offset + 700 Hz, rf = rf, j_a_b = 10 Hz");
 }

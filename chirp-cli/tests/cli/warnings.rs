@@ -78,11 +78,45 @@ fn parts_that_do_not_fit_each_other_are_pointed_out() {
         ("1H = ", "13C = 0, 1H = ", "no spin is 13C"),
         ("points = 20", "points = 16", "`t1` grows by 10 ms, but each increment records 8 ms"),
         ("4.7 ppm", "6.5 ppm", "`C` lies 1.25 kHz from the transmitter"),
+        ("field = \"", "field = \"0.000001*", "weaker than the Earth's"),
         ("bandwidth", "carrier = '1 ppm'\nbandwidth", "so this lies at 5 ppm"),
         ("initial", "receiver_nucleus = '1H'\ninitial", "no effect without a `receiver_cycle`"),
         ("initial = \"equilibrium\"", "initial = 'Az'\nequilibrium = 'thermal'", "no spin has a `t1`"),
     ] {
         let warnings = Experiment::parse(&changed(&example("psyche-spectrum"), from, to)).unwrap().check().unwrap();
+        assert!(warnings.iter().any(|warning| warning.message().contains(words)), "no `{words}` in {warnings:?}");
+    }
+}
+
+#[test]
+fn a_spectrum_that_would_be_empty_or_folded_is_pointed_out() {
+    let text = "initial = 'equilibrium'\nequilibrium = 'thermal'\nspin = [{ name = 'C', nucleus = '13C' }, { name = 'H' }]\n\
+        coupling = { spins = ['C', 'H'], j = '209 Hz' }\nstep = { shape = 'ideal', flip = '90 deg' }\n\
+        acquire = { nucleus = '1H', width = '160 Hz', points = 8 }";
+    run(text, "").succeeds().says("no pulse acts on 1H").says("`H` has lines up to 10").says("more than 209 Hz");
+    assert_is_quiet(&changed(&changed(text, "flip", "nucleus = '1H', flip"), "160", "210"));
+}
+
+#[test]
+fn a_declaration_that_lacks_an_i_is_pointed_out() {
+    let text = "initial = 'Z'\nobserve = ['Z']\nduration = '1 ms'\nsystem.parameters = { x = '100 Hz', y = '50 Hz' }\n\
+        system.declaration = 'struct S { basis: [X, Y, Z], commutators: [[X, Y] = Z, [Y, Z] = X, [Z, X] = Y], \
+        hamiltonian: |x: real, y: real| x*X + y*Y + Z }'";
+    run(text, "").succeeds().says("is not Hermitian");
+    assert_is_quiet(&text.replace("] = ", "] = i*"));
+}
+
+#[test]
+fn a_design_that_is_not_what_it_seems_is_pointed_out() {
+    let bands = "[[optimize.band]]\nfrom = 0\nto = '9 kHz'\ntarget = 'Iz'\n[[optimize.band]]\nfrom = '8 kHz'\nto = '1 MHz'\ntarget = 'Ix'\n";
+    for (from, to, words) in [
+        ("rf = \"10 kHz\"", "flip = '180 deg'", "sets the limit of the free pulse, to 833.3 Hz"),
+        ("[[optimize.vary]]", &format!("{bands}[[optimize.vary]]"), "overlaps band 1"),
+        ("[[optimize.vary]]", &format!("{bands}[[optimize.vary]]"), "reaches past `sweep.offset`"),
+        ("offset = {", "rf_scale = { from = '-10 %', to = '10 %', points = 3 }\noffset = {", "by -0.1"),
+        ("offset = {", "rf_scale = [90, 110]\noffset = {", "by 90"),
+    ] {
+        let warnings = Experiment::parse(&changed(&example("design-inversion"), from, to)).unwrap().check().unwrap();
         assert!(warnings.iter().any(|warning| warning.message().contains(words)), "no `{words}` in {warnings:?}");
     }
 }

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::fmt;
 
 use chirp_algebra::tables::Tables;
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use crate::{Controls, DeclaredSystem, Model, Result};
@@ -13,12 +14,17 @@ const SPACING_HZ: f64 = 700.0;
 const COUPLING_HZ: f64 = 10.0;
 /// In 1/s.
 const RATE: f64 = 100.0;
+/// The real parameters of an abstract algebra among which a field and an offset are sought.
+const MOST_SEARCHED: usize = 12;
 
 /// A value for each parameter of a system, so that a chirp and the offsets drive it as they would drive spins.
 ///
 /// A complex parameter takes the RF field. Among the real ones, the offset goes to those that multiply a diagonal
 /// operator, and the field's x and y to those that multiply a real or an imaginary one off the diagonal. Parameters of
 /// su(2) factors are preferred, and otherwise the first is taken. The rest are constants.
+///
+/// An abstract algebra has no diagonal. Its offset is a real parameter that turns a field's x into its y: the one
+/// that commutes with most others, and then the last. Without one, the parameters take x, y and the offset in their order.
 #[derive(Debug)]
 pub struct StandardDrive<'a> {
     system: &'a DeclaredSystem,
@@ -40,6 +46,8 @@ enum Role {
 struct Effect {
     /// x, y or z, as 0, 1 or 2, if it is linear and lies along one of them.
     axis: Option<usize>,
+    /// What it adds to each term coefficient, if it is linear.
+    slope: Option<Vec<f64>>,
     is_rotation: bool,
     is_rate: bool,
 }
@@ -60,27 +68,62 @@ impl Effect {
         let rotations = || tables.generators.clusters.iter().filter(|cluster| cluster.rotation_scales.is_some());
         Self {
             axis: axis.filter(|_| is_linear && terms.iter().all(|&term| self::axis(tables, term) == axis)),
+            slope: is_linear.then(|| once.iter().zip(&rest).map(|(once, rest)| once - rest).collect()),
             is_rotation: terms.iter().all(|term| rotations().any(|cluster| cluster.terms.contains(term))),
             is_rate: tables.jumps().any(|(term, _)| terms.contains(&term)),
         }
     }
 }
 
-/// `None` for a dissipator. The terms of an abstract algebra take the axes in turn.
+/// `None` for a dissipator.
 fn axis(tables: &Tables, term: usize) -> Option<usize> {
-    if tables.levels().is_none() {
-        return Some(term % 3);
-    }
     let entries = tables.term_matrix(term)?;
     let is_diagonal = entries.iter().all(|(row, column, _)| row == column);
     Some(if is_diagonal { 2 } else { usize::from(entries.iter().any(|entry| entry.2.im != 0.0)) })
+}
+
+/// Gives the parameters of an abstract algebra their axes.
+fn choose_axes(system: &DeclaredSystem, effects: &mut [Effect]) {
+    let (tables, parameters) = (system.tables(), system.parameters());
+    let linear = (0..effects.len()).filter(|&k| effects[k].slope.is_some());
+    let (complex, real): (Vec<_>, Vec<_>) = linear.partition(|&k| parameters[k].is_complex());
+    let action = |k: usize| {
+        let (size, slope) = (tables.generators.dimension, effects[k].slope.as_deref().unwrap_or_default());
+        let mut matrix = DMatrix::<f64>::zeros(size, size);
+        tables.generators.for_each_entry(|term, row, column, value| matrix[(row, column)] += slope[term] * value);
+        matrix
+    };
+    // The offset's operator Z has [Z, X] along Y, and so [Z, [Z, X]] along X.
+    let bracket = |a: &DMatrix<f64>, b: &DMatrix<f64>| a * b - b * a;
+    let is_along = |a: &DMatrix<f64>, b: &DMatrix<f64>| a.dot(b) > 0.999 * a.norm() * b.norm();
+    let searched: Vec<_> = real.iter().take(MOST_SEARCHED).map(|&k| (k, action(k))).collect();
+    let field = complex.first().map(|&k| action(k));
+    let turned = |(z, turn): &(usize, DMatrix<f64>)| {
+        let is_turned = |x: &DMatrix<f64>| is_along(&-bracket(turn, &bracket(turn, x)), x);
+        let axes = match &field {
+            Some(x) => is_turned(x).then(|| vec![(*z, 2)]),
+            None => searched.iter().filter(|(_, x)| is_turned(x)).find_map(|(x, own)| {
+                let image = bracket(turn, own);
+                let (y, _) = searched.iter().find(|(_, other)| is_along(&image, other))?;
+                Some(vec![(*x, 0), (*y, 1), (*z, 2)])
+            }),
+        };
+        let commutes = |other: &DMatrix<f64>| bracket(turn, other).norm() <= 1e-9 * turn.norm() * other.norm();
+        Some((axes?, searched.iter().filter(|(_, other)| commutes(other)).count()))
+    };
+    let in_order = || real.iter().copied().zip(if field.is_some() { 2 } else { 0 }..3).collect();
+    let axes = searched.iter().filter_map(turned).max_by_key(|found| found.1).map_or_else(in_order, |found| found.0);
+    complex.into_iter().map(|k| (k, 0)).chain(axes).for_each(|(k, axis)| effects[k].axis = Some(axis));
 }
 
 impl<'a> StandardDrive<'a> {
     /// Chooses the values.
     pub fn new(system: &'a DeclaredSystem) -> Self {
         let parameters = system.parameters();
-        let effects: Vec<_> = (0..parameters.len()).map(|parameter| Effect::new(system, parameter)).collect();
+        let mut effects: Vec<_> = (0..parameters.len()).map(|parameter| Effect::new(system, parameter)).collect();
+        if system.tables().levels().is_none() {
+            choose_axes(system, &mut effects);
+        }
         // A complex value would make such a Hamiltonian not Hermitian, and the state would grow without bound.
         let is_field =
             |k: usize| parameters[k].is_complex() && effects[k].axis.is_some() && !system.tables().is_realified();

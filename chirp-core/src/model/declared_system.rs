@@ -113,6 +113,11 @@ impl DeclaredSystem {
         &self.labels
     }
 
+    /// False if no basis makes the commutators and the Hamiltonian real, as after a missing `i` or adjoint.
+    pub fn is_hermitian(&self) -> bool {
+        !self.tables().is_realified()
+    }
+
     /// The real operations of one generated right-hand side in the declared basis. A fused multiply-add is one.
     pub fn operations(&self) -> usize {
         self.operations

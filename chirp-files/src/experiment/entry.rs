@@ -33,7 +33,7 @@ impl Entry {
         let mut quantities = Vec::new();
         for &(key, dimension) in section.quantities {
             let Some(field) = table.get(key) else { continue };
-            let formula = if field.table().is_ok() {
+            let formula = if field.is_several() {
                 let (range, Place { name, label }) = (scope.range(&field, dimension, nucleus)?, place.key(key));
                 // A shift is in ppm already, and any other range in its base unit.
                 scope.sweep(Swept::in_place(key, name, label, range))?.with_hertz_per_ppm(1.0)

@@ -17,7 +17,7 @@ use super::shape_files::{self, Shapes};
 use super::spectrometer::Spectrometer;
 use super::spins::{self, COUPLING, CouplingEntry, SPIN, SpinEntry};
 use super::steps::{self, STEP, StepEntry};
-use super::sweep::{self, SampleAxis, SweepAxis};
+use super::sweep::{self, SampleAxis, SweepAxis, Variation};
 use super::system::{self, System};
 use super::{conflicts, cycle};
 use crate::diagnostic::{Error, Problem};
@@ -221,6 +221,11 @@ impl Experiment {
             .chain(self.system.iter().filter_map(System::path))
             .chain([self.path()])
             .collect()
+    }
+
+    /// Those of `[sweep]`.
+    pub(crate) fn swept_offsets(&self) -> Option<&Range> {
+        self.sweep.iter().find(|axis| axis.variation == Variation::Offset).map(|axis| &axis.range)
     }
 
     pub(super) fn ranges(&self) -> impl Iterator<Item = &Range> {

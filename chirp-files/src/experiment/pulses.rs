@@ -12,6 +12,7 @@ use super::shape_files::Shapes;
 use crate::diagnostic::Problem;
 use crate::input::quantity::Dimension::{self, Angle, Frequency, Ratio, Time};
 use crate::input::toml::{Field, Spanned, Table};
+use crate::input::words;
 
 /// The quantities of a pulse that can be swept or tuned.
 pub(super) const QUANTITIES: [(Quantity, Dimension); 15] = [
@@ -157,9 +158,13 @@ impl PulseEntry {
         let channel = Channel::read(table)?;
         let entry = Entry::read(&PULSE, place, table, scope.nucleus(channel.nucleus), scope)?;
         let shape = table.require("shape")?;
-        let shape = shape.choice(&SHAPES).map_err(|problem| match shape.choice(&ENVELOPES) {
-            Ok(_) => problem.help("that is an `envelope`, which goes with `shape = \"chirp\"`"),
-            Err(_) => problem,
+        let is_envelope = words::nearest(&shape.text()?.value, &ENVELOPES.map(|(name, _)| name)).is_some();
+        let shape = shape.choice(&SHAPES).map_err(|problem| {
+            if is_envelope {
+                problem.help("that is an `envelope`, which goes with `shape = \"chirp\"`")
+            } else {
+                problem
+            }
         })?;
         let edges = table.optional("envelope", |field| field.choice(&ENVELOPES))?;
         let edges = edges.or(shape.has("envelope").then_some(Edges::SuperGaussian));
@@ -232,7 +237,9 @@ impl PulseEntry {
     pub(super) fn about_flip(&self, shapes: &Shapes) -> Option<Problem> {
         let is_misled = self.entry.has("flip") && !self.sampled(shapes)?.has_constant_phase();
         let message = "`flip` sets the area of this shape, which is not its rotation, since its phase is modulated";
-        is_misled.then(|| self.entry.problem("flip", message).help("give `rf` instead"))
+        is_misled.then(|| {
+            self.entry.problem("flip", message).help("give `rf` instead: the peak that the shape was made for")
+        })
     }
 
     /// Whether its amplitude is given as `rf`.

@@ -14,6 +14,7 @@ const MAX_CASES: usize = 100_000;
 pub(crate) struct Range {
     pub(crate) axis: Axis,
     pub(crate) dimension: Dimension,
+    is_list: bool,
     pub(super) ignores_its_end: bool,
     pub(crate) span: Span,
 }
@@ -28,18 +29,33 @@ impl Range {
         let values = given_values(field)?.iter().map(read).collect::<Result<Vec<_>, _>>()?;
         let (Ok(table), &[first, last]) = (field.table(), &values[..]) else {
             let axis = Axis::list(values).map_err(|error| Problem::new(error.to_string()).at(field.span()))?;
-            return Ok(Self { axis, dimension, ignores_its_end: false, span: field.span() });
+            return Ok(Self { axis, dimension, is_list: true, ignores_its_end: false, span: field.span() });
         };
         if !(last - first).is_finite() {
             return Err(Problem::new("the length of this range is not a finite number").at(field.span()));
         }
         let axis = evenly_spaced(first, last, "points", &table.require("points")?.integer()?)?;
         let ignores_its_end = axis.values().len() == 1 && last != first;
-        Ok(Self { axis, dimension, ignores_its_end, span: field.span() })
+        Ok(Self { axis, dimension, is_list: false, ignores_its_end, span: field.span() })
     }
 
     pub(crate) fn len(&self) -> usize {
         self.axis.values().len()
+    }
+
+    /// The values at some of its indices.
+    pub(crate) fn part(&self, indices: std::ops::Range<usize>) -> chirp_core::Result<Axis> {
+        if self.is_list {
+            return Axis::list(self.axis.values().skip(indices.start).take(indices.len()));
+        }
+        let [from, to] = [indices.start, indices.end - 1].map(|end| self.axis.values().nth(end).unwrap_or_default());
+        Axis::linear(from, to, indices.len())
+    }
+
+    /// Its least and its greatest value.
+    pub(crate) fn bounds(&self) -> [f64; 2] {
+        let widen = |[least, greatest]: [f64; 2], value: f64| [least.min(value), greatest.max(value)];
+        self.axis.values().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
     }
 
     pub(super) fn first(&self) -> f64 {
@@ -65,7 +81,7 @@ pub(super) fn evenly_spaced(from: f64, to: f64, key: &str, points: &Spanned<usiz
     })
 }
 
-/// A variable that takes several values, or the one quantity whose value is written as a range.
+/// A variable that takes several values, or the one quantity whose value is written as a range or a list.
 #[derive(Debug, Clone)]
 pub(crate) struct Swept {
     /// Its key in the file.

@@ -42,7 +42,7 @@ impl Scope {
             return Err(problem.help("start with a letter, and go on with letters, digits and `_`"));
         }
         let field = variables.require(name.value)?;
-        let formula = if field.is_list() || field.table().is_ok() {
+        let formula = if field.is_several() {
             let range = self.range_of_any_dimension(&field)?;
             self.sweep(Swept::variable(name.value, range))?
         } else {
@@ -115,7 +115,6 @@ impl Scope {
     }
 
     pub(super) fn range(&self, field: &Field<'_>, wanted: Dimension, nucleus: Nucleus) -> Result<Range, Problem> {
-        field.table().map_err(|problem| problem.help("write `{ from = …, to = …, points = … }`"))?;
         Range::read(field, wanted, |end| self.constant(&end.under(field.key()), wanted, nucleus))
     }
 

@@ -109,7 +109,8 @@ impl Experiment {
 
     /// A run of one member from ρ(0), under the phase cycle, that reports nothing yet.
     pub(crate) fn simulation<'a>(&self, model: &'a Model, setup: &'a Setup) -> Result<Simulation<'a>, Error> {
-        let initial = &self.initial.as_ref().ok_or_else(|| self.lacks("initial", "\"Iz\""))?.value;
+        let usual = if self.acquire.is_some() { "\"equilibrium\"" } else { "\"Iz\"" };
+        let initial = &self.initial.as_ref().ok_or_else(|| self.lacks("initial", usual))?.value;
         let receiver =
             self.spectrometer.receiver_channel(&setup.molecule).map_err(|problem| self.source.refuse(problem))?;
         let cycle = receiver.into_iter().fold(self.phase_cycle.clone(), PhaseCycle::receiver_channel);

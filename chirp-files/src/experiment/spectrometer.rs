@@ -12,7 +12,7 @@ use crate::input::toml::{Field, Spanned, Table};
 #[derive(Debug, Clone)]
 pub(super) struct Spectrometer {
     /// In tesla.
-    field: Option<Spanned<f64>>,
+    pub(super) field: Option<Spanned<f64>>,
     /// In ppm.
     pub(super) transmitters: Vec<(Nucleus, Spanned<f64>)>,
     pub(super) equilibrium: Option<Spanned<String>>,

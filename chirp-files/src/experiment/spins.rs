@@ -29,8 +29,8 @@ pub(super) struct SpinEntry {
     pub(super) entry: Entry,
     pub(super) name: String,
     pub(super) nucleus: Nucleus,
-    quantum_number: Option<f64>,
-    count: Option<usize>,
+    pub(super) quantum_number: Option<f64>,
+    pub(super) count: Option<usize>,
 }
 
 impl SpinEntry {
@@ -66,7 +66,7 @@ impl SpinEntry {
 #[derive(Debug, Clone)]
 pub(super) struct CouplingEntry {
     pub(super) entry: Entry,
-    spins: [String; 2],
+    pub(super) spins: [String; 2],
 }
 
 impl CouplingEntry {

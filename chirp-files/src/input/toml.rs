@@ -143,6 +143,11 @@ impl<'a> Field<'a> {
         matches!(self.node, Node::Value(Value::Array(_)) | Node::Tables(_))
     }
 
+    /// Whether it is a list or a table, either of which gives a quantity several values.
+    pub(crate) fn is_several(&self) -> bool {
+        self.is_list() || self.table().is_ok()
+    }
+
     pub(crate) fn spanned<T>(&self, value: T) -> Spanned<T> {
         Spanned { value, span: self.span() }
     }

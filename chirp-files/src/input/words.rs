@@ -2,6 +2,17 @@
 
 use crate::diagnostic::{Problem, quoted};
 
+/// What spectrometers and papers call some keys.
+const SYNONYMS: [(&str, &str); 7] = [
+    ("sweep", "bandwidth"),
+    ("lb", "line_width"),
+    ("sw", "width"),
+    ("td", "points"),
+    ("np", "points"),
+    ("zfs", "quadrupole"),
+    ("amplitude", "rf"),
+];
+
 /// Looks `word` up among `choices`, whatever its case, hyphens and spaces. `kind` names the list in messages.
 pub(crate) fn choose<'a, T>(kind: &str, word: &str, choices: &'a [(&str, T)]) -> Result<&'a T, Problem> {
     let wanted = letters(word);
@@ -13,7 +24,8 @@ pub(crate) fn choose<'a, T>(kind: &str, word: &str, choices: &'a [(&str, T)]) ->
 
 /// Refuses `word`, with the nearest of the `known` words or else all of them.
 pub(crate) fn unknown(kind: &str, word: &str, known: &[&str]) -> Problem {
-    let help = match nearest(word, known) {
+    let synonym = SYNONYMS.iter().find(|(other, own)| *other == letters(word) && known.contains(own));
+    let help = match synonym.map(|&(_, own)| own).or_else(|| nearest(word, known)) {
         Some(nearest) => format!("did you mean {}?", quoted(nearest)),
         None => format!("expected {}", one_of(known)),
     };
@@ -61,6 +73,12 @@ mod tests {
         for word in ["super-gaussian", "Super Gaussian", "SUPER_GAUSSIAN", " supergaussian "] {
             assert_eq!(choose("envelope", word, &ENVELOPES), Ok(&1));
         }
+    }
+
+    #[test]
+    fn a_spectrometers_name_for_a_key_leads_to_ours() {
+        assert_eq!(unknown("key", "LB", &["width", "line_width"]).help.unwrap(), "did you mean `line_width`?");
+        assert_eq!(unknown("key", "lb", &["rf"]).help.unwrap(), "expected `rf`");
     }
 
     #[test]

@@ -8,7 +8,7 @@ use crate::experiment::Experiment;
 use crate::plot::{Axis, Figure, HeatMap, Lines, Palette, Series};
 
 /// A start with less fidelity than this is not drawn, since it would hide the detail of the result.
-const WORTH_COMPARING: f64 = 0.5;
+const WORTH_COMPARING: f64 = 0.9;
 
 /// Something that members differ in.
 struct Coordinate<'a> {

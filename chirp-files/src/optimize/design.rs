@@ -7,7 +7,7 @@ use super::cases::Cases;
 use super::progress::{Progress, show_fidelity};
 use super::rewrite;
 use crate::diagnostic::{Diagnostic, Error, Problem, Result};
-use crate::experiment::{Design, Experiment, Plan, Variation};
+use crate::experiment::{Design, Experiment, Plan};
 use crate::input::decode::plain_punctuation;
 use crate::input::source::Source;
 use crate::output::readable;
@@ -96,6 +96,7 @@ impl Experiment {
         let finer = experiment.finer(design, &given, settings);
         let mut warnings: Vec<_> = written.iter().flat_map(|own| own.file.warnings()).cloned().collect();
         warnings.extend(self.between_the_points(&profiles[1], &finer, designed.stop()));
+        warnings.extend(past_one(&profiles[1]));
         let judged =
             Judged { design: design.clone(), designed, format, written, profiles, finer: finer.ok(), warnings };
         Ok((experiment, judged))
@@ -126,7 +127,7 @@ impl Experiment {
                 );
             }
         }
-        let offsets: Vec<_> = self.swept_offsets().map_or(vec![0.0], |axis| axis.values().collect());
+        let offsets: Vec<_> = self.swept_offsets().map_or(vec![0.0], |range| range.axis.values().collect());
         for (aim, band) in design.aims.iter().filter_map(|aim| Some((aim, aim.offsets.as_ref()?))) {
             let slack = 1e-9 * band.start().abs().max(band.end().abs());
             if !offsets.iter().any(|offset| (band.start() - slack..=band.end() + slack).contains(offset)) {
@@ -226,9 +227,9 @@ impl Experiment {
         let cases = self.finer_cases()?;
         let profiles = self.profiles(design, &cases, true, given, settings)?;
         let (names, mut observed) = (self.observed()?, Vec::new());
-        if let Some(offsets) = self.swept_offsets().filter(|axis| axis.values().len() > 1 && !names.is_empty()) {
+        if let Some(offsets) = self.swept_offsets().filter(|range| range.len() > 1 && !names.is_empty()) {
             let locate = |error| self.locate_run_error(&error, settings.method);
-            let [first, last] = [offsets.values().next(), offsets.values().last()].map(Option::unwrap_or_default);
+            let [first, last] = offsets.bounds();
             let offsets = Axis::linear(first, last, DRAWN_OFFSETS).map_err(locate)?;
             let middle = cases.axes.iter().fold(0, |index, axis| index * axis.len() + axis.len() / 2);
             let simulation =
@@ -242,10 +243,6 @@ impl Experiment {
             observed = names.iter().enumerate().map(curve).collect();
         }
         Ok(Finer { profiles, axes: cases.axes, observed })
-    }
-
-    fn swept_offsets(&self) -> Option<&Axis> {
-        self.sweep.iter().find(|axis| axis.variation == Variation::Offset).map(|axis| &axis.range.axis)
     }
 
     /// A warning if the pulse is worse on the finer grid, or could not be checked there.
@@ -265,7 +262,7 @@ impl Experiment {
         );
         let duration = self.setup(&[]).ok()?.sequence.end();
         let help = format!(
-            "give the ranges more `points`; offsets {} apart leave no room for that",
+            "give the ranges more `points`; offsets at most {} apart are safe",
             readable::quantity(0.5 / duration, "Hz", 2)
         );
         let span = self.sweep.first().map(|axis| &axis.range).or(self.swept.first().map(|swept| &swept.range));
@@ -285,4 +282,13 @@ impl Experiment {
             None => self.locate_search_error(plan, error, Method::Auto),
         }
     }
+}
+
+/// A warning if some member has more of a target state than the whole of it.
+fn past_one(profile: &FidelityProfile) -> Option<Diagnostic> {
+    let best = profile.members().iter().map(|member| member.fidelity).fold(0.0, f64::max);
+    let message =
+        format!("the fidelity is the target's coefficient, and reaches {}, so 1 is not perfect", show_fidelity(best));
+    let help = "scale the target to what a perfect pulse would leave, as in `target = \"4*Cz\"`";
+    (best > 1.001).then(|| Diagnostic::new(message).with_help(help))
 }

@@ -122,6 +122,10 @@ impl Optimized {
         let message = format!(
             "the fidelity of {wanted} was not reached: the best is {shown}, and the search ended at evaluation {evaluations} because {why}"
         );
+        // A search that has this far to go is seldom short of time alone.
+        let is_far = fidelity < 0.9 * wanted && matches!(stop, Stop::OutOfEvaluations | Stop::OutOfTime);
+        let advice =
+            if is_far { format!("{advice}; it may need a longer or stronger pulse") } else { advice.to_owned() };
         Err(Error::FellShort(Diagnostic::new(message).with_help(format!("the best pulse was written; {advice}"))))
     }
 

@@ -72,6 +72,10 @@ impl Experiment {
                 candidates.find(|paths| !paths.iter().any(|path| path.exists())).unwrap_or_default()
             }
         };
+        if let Some(output) = output.filter(|output| shape.is_none() && paths.iter().any(|path| path == output)) {
+            let problem = Problem::new(format!("the experiment and its shape would both go to {}", output.display()));
+            return Err(Error::input(problem.help("the output is the experiment, so end its name in `.toml`")));
+        }
         let protected = [protected, output.as_slice()].concat();
         let check = |path: PathBuf| match OutputFile::new(&path, &protected)? {
             file if file.is_regular() && path != Path::new("-") => Ok((path, file)),

@@ -34,7 +34,7 @@ pub(super) fn of_tuning(tuning: &Tuning, outcome: &Outcome) -> String {
     table(rows)
 }
 
-/// The fidelity as a whole, in each band and on the finer grid, and the amplitudes of each pulse.
+/// The fidelity as a whole, in each band and on the finer grid, and the duration and amplitudes of each pulse.
 pub(super) fn of_design(judged: &Judged) -> String {
     let row = |name: &str, both: &[FidelityProfile; 2], figure: &dyn Fn(&FidelityProfile) -> f64| {
         (name.to_owned(), both.each_ref().map(|profile| show_fidelity(figure(profile))))
@@ -57,6 +57,8 @@ pub(super) fn of_design(judged: &Judged) -> String {
     for written in &judged.written {
         let powers =
             written.shape.samples().iter().zip(written.shape.lengths()).map(|(own, share)| own.norm_sqr() * share);
+        let duration = readable::quantity(written.duration, "s", 6);
+        rows.push((format!("pulse {} duration", written.pulse + 1), [String::new(), duration]));
         for (name, share) in [("peak", written.shape.peak()), ("rms", powers.sum::<f64>().sqrt())] {
             let amplitude = readable::quantity(share * written.rf_hz, "Hz", 5);
             rows.push((format!("pulse {} {name} RF", written.pulse + 1), [String::new(), amplitude]));

@@ -8,6 +8,8 @@ use crate::plot::{Axis, Bars, Figure, HeatMap, Lines, Palette, Series};
 const MOST_COLUMNS: usize = 40;
 /// Up to this many trajectories are clearer as curves than as the rows of a heat map.
 const MOST_TRAJECTORIES: usize = 10;
+/// The same for profiles along any other axis.
+const MOST_PROFILES: usize = 5;
 
 const ONE_PANEL: [f64; 2] = [640.0, 380.0];
 const AMONG_PANELS: [f64; 2] = [360.0, 250.0];
@@ -72,13 +74,13 @@ impl Results {
                 let (x, y) = (self.axes[x].plotted(), self.value_axis("Coefficient"));
                 Figure::new(&title, 1, ONE_PANEL).panel("", Lines { x, y, series, palette: Palette::Distinct })
             }
-            [each, time] if self.axes[time].role == Role::Course && self.axes[each].len() <= MOST_TRAJECTORIES => {
+            [each, x] if self.axes[each].len() <= self.most_curves(x) => {
                 let stack = if columns.len() == 1 {
                     grid()
                 } else {
                     Figure::new(&title, columns.len().div_ceil(STACKED), STRIP)
                 };
-                columns.iter().fold(stack, |figure, column| figure.panel("", self.trajectories([each, time], column)))
+                columns.iter().fold(stack, |figure, column| figure.panel("", self.curves(first, [each, x], column)))
             }
             [y, x, ..] => columns.iter().fold(grid(), |figure, column| {
                 figure.panel(&column.name, self.heat_map(first, [x, y], column, "Coefficient"))
@@ -98,9 +100,13 @@ impl Results {
         Series { label, points: points.collect() }
     }
 
-    fn trajectories(&self, [each, time]: [usize; 2], column: &Column) -> Lines {
-        let series = self.along(0, each).map(|first| self.series(self.describe(first, each), first, time, column));
-        let (x, y) = (self.axes[time].plotted(), self.value_axis(&column.name));
+    fn most_curves(&self, x: usize) -> usize {
+        if self.axes[x].role == Role::Course { MOST_TRAJECTORIES } else { MOST_PROFILES }
+    }
+
+    fn curves(&self, first: usize, [each, x]: [usize; 2], column: &Column) -> Lines {
+        let series = self.along(first, each).map(|first| self.series(self.describe(first, each), first, x, column));
+        let (x, y) = (self.axes[x].plotted(), self.value_axis(&column.name));
         Lines { x, y, series: series.collect(), palette: Palette::Distinct }
     }
 

@@ -97,10 +97,16 @@ fn write_heading(title: &str, kind: &str, out: &mut dyn Write) -> io::Result<()>
 
 /// `first_x` is the abscissa of the first point.
 fn write_receiver(receiver: &Receiver, first_x: f64, out: &mut dyn Write) -> io::Result<()> {
+    /// More would show the rounding of the change of units.
+    const DIGITS: usize = 14;
     if let Some(larmor_hz) = receiver.larmor_hz {
-        writeln!(out, "##.OBSERVE FREQUENCY= {}", larmor_hz / 1e6)?;
+        writeln!(out, "##.OBSERVE FREQUENCY= {}", readable::significant(larmor_hz / 1e6, DIGITS))?;
         if receiver.is_spectrum {
-            writeln!(out, "##.SHIFT REFERENCE= INTERNAL, none, 1, {}", first_x / larmor_hz * 1e6)?;
+            writeln!(
+                out,
+                "##.SHIFT REFERENCE= INTERNAL, none, 1, {}",
+                readable::significant(first_x / larmor_hz * 1e6, DIGITS)
+            )?;
         }
     }
     receiver.nucleus.iter().try_for_each(|nucleus| writeln!(out, "##.OBSERVE NUCLEUS= ^{nucleus}"))?;

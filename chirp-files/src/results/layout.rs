@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use chirp_core::{Axis, Ensemble};
+use chirp_core::Ensemble;
 
 use super::settings::Share;
 use crate::diagnostic::Error;
@@ -99,10 +99,7 @@ impl<'a> Layout<'a> {
         let (rows, means) = self.axes[self.values.len()..].split_at(experiment.sweep.len());
         let is_divided = |own: &GridAxis| own.window.len() < own.length;
         for (axis, own) in experiment.sweep.iter().zip(rows).filter(|(_, own)| is_divided(own)) {
-            let ends =
-                [own.window.start, own.window.end - 1].map(|end| axis.range.axis.values().nth(end).unwrap_or_default());
-            let part =
-                Axis::linear(ends[0], ends[1], own.window.len()).map_err(|error| Error::input(error.to_string()))?;
+            let part = axis.range.part(own.window.clone()).map_err(|error| Error::input(error.to_string()))?;
             ensemble = axis.variation.apply(ensemble, part);
         }
         for (axis, own) in experiment.sample.iter().zip(means).filter(|(_, own)| is_divided(own)) {

@@ -11,6 +11,8 @@ const SCREEN_ROWS: usize = 21;
 const SCREEN_WIDTH: usize = 100;
 /// A peak is listed if it reaches this fraction of the tallest.
 const LEAST_PEAK: f64 = 0.02;
+/// Peaks are listed if the screen has room for this many of each spectrum.
+const FEWEST_PEAKS: usize = 3;
 
 impl Results {
     /// Writes a row for each element, with the digits to read it back exactly.
@@ -63,22 +65,24 @@ impl Results {
         Ok(())
     }
 
-    /// Where the real part of a lone spectrum is tallest, as many as fit on the screen, from the highest frequency.
+    /// Where the real part of each spectrum is tallest, as many as fit on the screen, from the highest frequency.
     fn peaks(&self) -> Vec<usize> {
-        if self.axes.len() > 1
-            || self.len() <= SCREEN_ROWS
-            || !self.receiver.as_ref().is_some_and(|own| own.is_spectrum)
-        {
+        let points = self.axes.last().map_or(1, ResultsAxis::len);
+        let each = SCREEN_ROWS / (self.len() / points);
+        if each < FEWEST_PEAKS || points <= each || !self.receiver.as_ref().is_some_and(|own| own.is_spectrum) {
             return Vec::new();
         }
         let height = |element: usize| self.columns[0].values[element].abs();
         let least = (0..self.len()).map(|element| LEAST_PEAK * height(element)).fold(self.tolerance, f64::max);
         let is_peak = |&at: &usize| height(at) > least.max(height(at - 1)) && height(at) >= height(at + 1);
-        let mut peaks: Vec<_> = (1..self.len() - 1).filter(is_peak).collect();
-        peaks.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
-        peaks.truncate(SCREEN_ROWS);
-        peaks.sort_by(|a, b| b.cmp(a));
-        peaks
+        let of_spectrum = |first: usize| {
+            let mut peaks: Vec<_> = (first + 1..first + points - 1).filter(is_peak).collect();
+            peaks.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
+            peaks.truncate(each);
+            peaks.sort_by(|a, b| b.cmp(a));
+            peaks
+        };
+        (0..self.len()).step_by(points).flat_map(of_spectrum).collect()
     }
 
     /// Evenly spread values of each axis, both ends included, as many as fit on the screen.

@@ -98,6 +98,12 @@ fn read_free(table: &Table<'_>) -> Result<Vec<Spanned<FreePulse>>, Problem> {
         let problem = Problem::new(format!("`{}` cannot vary in the same search as a `waveform`", key.value));
         return Err(problem.at(key.span).help("tune it first, and then free the points of the result"));
     }
+    if let Some(key) =
+        table.keys().find(|key| KEYS.contains(&key.value) || ["target", "max_evaluations"].contains(&key.value))
+    {
+        let problem = Problem::new(format!("`{}` is not a key of `[[optimize.vary]]`", key.value));
+        return Err(problem.at(key.span).help("move it up, under `[optimize]`"));
+    }
     only(table, &[&["pulse"][..], &FREE_KEYS].concat())?;
     let freedom = table.require("waveform")?.choice(&WAVEFORMS)?;
     table.require("pulse")?.list(|number| {

@@ -115,6 +115,18 @@ impl System {
         self.names(Control::Offset)
     }
 
+    /// A warning if the motion is not that of a Hermitian Hamiltonian.
+    pub(super) fn about_hermiticity(&self) -> Option<Problem> {
+        let message =
+            format!("the Hamiltonian of `{}` is not Hermitian, so values may grow without bound", self.declared.name());
+        let help = "a commutator of Hermitian operators has an `i`, and a complex term needs its adjoint, as in `w*Sm + conj(w)*Sp`";
+        // Real values may make it so, as they do for the default Hamiltonian of an algebra.
+        let is_narrowed = self.declared.parameters().iter().any(DeclaredParameter::is_complex)
+            && self.values.iter().all(|value| value.first.is_real());
+        (!self.declared.is_hermitian() && !is_narrowed)
+            .then(|| Problem { span: self.span.clone(), ..Problem::new(message).help(help) })
+    }
+
     /// The file of the declaration, if it has one of its own.
     pub(super) fn path(&self) -> Option<&Path> {
         self.text.is_file().then(|| self.text.source.path())
@@ -139,7 +151,7 @@ impl System {
 impl Given {
     fn read(field: &Field<'_>, parameter: &DeclaredParameter, scope: &mut Scope) -> Result<Self, Problem> {
         const SWEPT: &str = "swept";
-        let (text, variables) = if field.table().is_ok() {
+        let (text, variables) = if field.is_several() {
             let (name, range) = (parameter.name(), scope.range_of_any_dimension(field)?);
             let swept = scope.sweep(Swept::in_place(name, format!("{SECTION}_{name}"), name.to_owned(), range))?;
             (SWEPT.to_owned(), BTreeMap::from([(SWEPT.to_owned(), swept)]))

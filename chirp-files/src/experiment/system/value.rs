@@ -31,6 +31,8 @@ pub(super) struct Value {
     terms: BTreeMap<Option<Control>, Complex64>,
     /// Whether it has a unit, so that it can be multiplied only by a plain number.
     has_unit: bool,
+    /// Whether it is a time, whose inverse is a rate.
+    is_time: bool,
 }
 
 impl Value {
@@ -50,13 +52,14 @@ impl Value {
     }
 
     fn number(number: impl Into<Complex64>) -> Self {
-        Self { terms: BTreeMap::from([(None, number.into())]), has_unit: false }
+        Self { terms: BTreeMap::from([(None, number.into())]), ..Self::default() }
     }
 
     /// A value in its dimension's base unit.
     fn quantity(value: f64, dimension: Dimension, hertz: f64) -> Self {
         let scale = if dimension == Dimension::Frequency { hertz } else { 1.0 };
-        Self { has_unit: !matches!(dimension, Dimension::Ratio | Dimension::Angle), ..Self::number(value * scale) }
+        let has_unit = !matches!(dimension, Dimension::Ratio | Dimension::Angle);
+        Self { has_unit, is_time: dimension == Dimension::Time, ..Self::number(value * scale) }
     }
 
     pub(super) fn is_real(&self) -> bool {
@@ -98,7 +101,7 @@ struct Names<'a> {
 impl Names<'_> {
     fn control(&self, terms: &[(Control, Complex64)]) -> Value {
         let terms = terms.iter().map(|&(control, weight)| (Some(control), weight * (self.hertz / TAU)));
-        Value { terms: terms.collect(), has_unit: true }
+        Value { terms: terms.collect(), has_unit: true, is_time: false }
     }
 
     fn variable(&self, name: &str, formula: &Formula) -> Result<Value, Problem> {
@@ -173,11 +176,15 @@ impl Meaning for Names<'_> {
         match (operator, left.plain_number(), right.plain_number()) {
             (Operator::Add, ..) => {
                 left.has_unit |= right.has_unit;
+                left.is_time &= right.is_time;
                 right.terms.into_iter().for_each(|(control, weight)| *left.terms.entry(control).or_default() += weight);
                 Ok(left)
             }
             (Operator::Divide, _, Some(divisor)) => Ok(left.map(|weight| weight / divisor)),
-            (Operator::Divide, _, None) => Err(Problem::new("a divisor must be a plain number")),
+            (Operator::Divide, Some(number), None) if right.is_time => {
+                Ok(Value { is_time: false, ..right.map(|seconds| number / seconds) })
+            }
+            (Operator::Divide, _, None) => Err(Problem::new("a divisor must be a plain number, or a time under one")),
             (_, _, Some(number)) => Ok(left.map(|weight| weight * number)),
             (_, Some(number), _) => Ok(right.map(|weight| weight * number)),
             _ => Err(Problem::new("only one factor of a product can be a control or have a unit")),
@@ -197,9 +204,10 @@ mod tests {
     #[test]
     fn values_are_linear_in_the_controls() {
         let (one, i) = (Complex64::ONE, Complex64::I);
-        let cases: [(&str, &[_]); 8] = [
+        let cases: [(&str, &[_]); 9] = [
             ("30 kHz", &[(None, one * TAU * 3e4)]),
             ("2e6 /s", &[(None, one * 2e6)]),
+            ("1/(2*25 ns)", &[(None, one * 2e7)]),
             ("1,5 s⁻¹ / 2 + 3/ms", &[(None, one * 3000.75)]),
             ("−2e-3*1 000 rad/s", &[(None, one * -2.0)]),
             ("(offset - 1 Hz)/2", &[(None, one * -PI), (Some(Offset), one * 0.5)]),

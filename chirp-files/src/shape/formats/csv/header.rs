@@ -83,10 +83,10 @@ impl<'a> Header<'a> {
             found = Self::of(line, text).or(found);
         }
         found.ok_or_else(|| {
-            let problem = Problem::new(
-                "no header names the columns as a pair, and numbers alone could be amplitude and phase or x and y",
-            )
-            .help("start the table with `amplitude,phase` or `x,y`; a Bruker shape starts with `##TITLE=`");
+            let problem = Problem::new("no header names the columns as a pair: amplitude and phase, or x and y").help(
+                "start the table with `amplitude,phase` or `x,y`, and give a real shape a second column of zeros; \
+                a Bruker shape starts with `##TITLE=`",
+            );
             Problem { span: preamble.last().or_else(|| lines(text).next()).map(|line| line.span()), ..problem }
         })
     }
