@@ -41,6 +41,13 @@ def test_a_samples_average_is_shared(shares):
     assert result["Iy"] == pytest.approx(-np.mean(np.cos(2.6752219e8 * 1e-3 * 1e-3 * positions)), abs=1e-6)
 
 
+def test_an_uneven_list_is_shared():
+    hertz = np.geomspace(1e3, 50e3, 12)
+    with ThreadPoolExecutor(2) as executor:
+        result = hard_pulse(sweep={"offset": [f"{own} Hz" for own in hertz]}).run(executor=executor, shares=3)
+    np.testing.assert_allclose(result["Iz"], rabi_z(hertz), rtol=0, atol=1e-6)
+
+
 def test_a_workers_error_reaches_the_caller():
     with ThreadPoolExecutor(1) as executor, pytest.raises(InputError, match="tolerance"):
         long_sweep().run(executor=executor, tolerance=5)

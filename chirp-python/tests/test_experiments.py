@@ -84,7 +84,8 @@ def test_an_array_is_a_waveform():
     assert experiment.run()["Ix"] == pytest.approx(np.sqrt(0.5), abs=1e-6)
     experiment["pulse.1.file"] = Shape([1j, 1], durations=[1, 2])
     assert experiment.run()["Ix"] == pytest.approx(0.5, abs=1e-6)
-    assert list(experiment.shapes) == [experiment["pulse.1.file"]]
+    assert len(experiment.shapes) == 1
+    assert list(Experiment(**experiment.to_dict())["pulse.1.file"].samples) == [1j, 1]
 
 
 def test_a_pickle_needs_no_files():
@@ -135,3 +136,27 @@ def test_a_pickled_waveform_and_shape_write_the_same_calibrated_files():
 def test_the_names_in_the_types_are_those_that_are_taken(names, use):
     with pytest.raises(InputError, match=f"use one of {', '.join(typing.get_args(names))}$"):
         hard_pulse().run(method="none") if use == "run" else hard_pulse().optimize(format="none")
+
+
+def test_shapes_and_results_unpickle_from_misaligned_buffers_as_a_cluster_sends_them():
+    def sent(value):
+        buffers = []
+        pickled = pickle.dumps(value, 5, buffer_callback=buffers.append)
+        return pickle.loads(pickled, buffers=[memoryview(b"0" + bytes(buffer))[1:] for buffer in buffers])
+
+    assert list(sent(Shape([1, 1j], durations=[1, 2], gradient=[0, 1])).samples) == [1, 1j]
+    result = hard_pulse(sweep=offsets(5)).run()
+    assert repr(sent(result)) == repr(result)
+
+
+def test_samples_in_percent_are_warned_of():
+    with pytest.warns(ChirpWarning, match="the peak is 100 times"):
+        Shape([50, 100])
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.NPZ"])
+def test_text_is_not_saved_under_the_name_of_another_format(name):
+    for saved in [hard_pulse().run(), Shape([1, 1])]:
+        with pytest.raises(InputError, match="writes text"):
+            saved.save(name)
+    assert not Path(name).exists()

@@ -5,7 +5,11 @@ import inspect
 import operator
 import warnings
 from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
 from typing import Any
+
+_OTHER_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".npy", ".npz", ".nc", ".h5", ".mat", ".xlsx", ".pkl")
 
 
 class ChirpError(Exception):
@@ -45,3 +49,10 @@ def optional_module(name: str) -> Any:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(f"this needs {name}: pip install {name}", name=name) from error
+
+
+def check_text_file(path: str | PathLike[str]) -> None:
+    """Refuse to write text under a name that says the file is something else."""
+    if (suffix := Path(path).suffix.lower()) in _OTHER_FORMATS:
+        advice = "`plot().save` draws a picture, and NumPy or xarray save their own formats"
+        raise InputError(f"this writes text, so its name cannot end in {suffix}\nhelp: {advice}")

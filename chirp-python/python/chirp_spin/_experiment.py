@@ -52,8 +52,8 @@ class Experiment:
         )
         experiment["pulse.1.q"] = 3
 
-    In a key, entries count from 1, as they do in messages. A change that is refused raises `InputError`, and leaves the
-    experiment as it was.
+    In a key, entries count from 1, as they do in messages. A wrong key, type or unit raises `InputError`, and leaves
+    the experiment as it was. Whether the values fit together is left to `check` and `run`.
     """
 
     def __init__(self, **keys: object) -> None:
@@ -88,8 +88,11 @@ class Experiment:
         return None if table is None else System(table["declaration"], table.get("name"))
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy of its keys, with their values as they are written."""
-        return self._inner.to_dict()
+        """A copy of its keys, with their values as they are written. A pulse's `file` is a `Shape`."""
+        keys, shapes = self._inner.to_dict(), self.shapes
+        for key, name in list(_keys.shape_files(keys)):
+            _keys.look_up(keys, key.removesuffix(".file"))["file"] = shapes[name]
+        return keys
 
     def __getitem__(self, key: str) -> Any:
         """The value of a key, as it is written. A table is a copy: change `a.b` with `experiment["a.b"] = ...`."""
@@ -219,7 +222,7 @@ class Experiment:
         """The ordinary spectrum of the same spins: an ideal 90° pulse, and an acquisition like this one's."""
         return self._wrap(self._inner.pulse_acquire())
 
-    def plot(self, title: str | None = None) -> Figure:
+    def plot(self, *, title: str | None = None) -> Figure:
         """A diagram of the pulses, gradients, selections and acquisition."""
         figure = self._inner.sequence_figure(self._inner.title() if title is None else title)
         warn(figure.warnings())

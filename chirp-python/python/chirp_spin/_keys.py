@@ -40,6 +40,8 @@ def plain(key: str, value: object, shapes: dict[str, _native.Shape]) -> object:
     advice = 'a quantity is text with its unit, such as "2 kHz"'
     if isinstance(value, Shape | np.ndarray | complex):
         advice = 'a waveform goes in a pulse\'s `file`, beside "shape": "file"'
+    elif key.endswith(".file"):
+        advice = "it takes a path, an array or a `Shape`, such as the `shape` of an exported waveform"
     raise InputError(f"`{key}` cannot hold a value of type {type(value).__name__}\nhelp: {advice}")
 
 

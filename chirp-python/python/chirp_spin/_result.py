@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._errors import optional_module, warn
+from ._errors import check_text_file, optional_module, warn
 from ._figure import Figure, as_html
 from ._parts import Parts
 from ._run import Outcome
@@ -98,7 +98,7 @@ class Result(Mapping[str, NDArray[Any]]):
         )
         return dataset
 
-    def plot(self, title: str | None = None) -> Figure:
+    def plot(self, *, title: str | None = None) -> Figure:
         """The figure of `chirp run --plot`."""
         figure = self._restored().figure(self._title if title is None else title)
         warn(figure.warnings())
@@ -106,6 +106,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the command's CSV. A signal or a spectrum is JCAMP-DX if the name ends in `.jdx` or `.dx`."""
+        check_text_file(path)
         results, is_jcamp = self._restored(), Path(path).suffix.lower() in _JCAMP_EXTENSIONS
         _native.write_file(path, results.jcamp(self._title) if is_jcamp else results.csv())
 
@@ -125,7 +126,7 @@ class Result(Mapping[str, NDArray[Any]]):
         return Path(self._parts.path).stem
 
     def _restored(self) -> _native.Results:
-        columns = [(name, values.ravel()) for name, values in self._columns.items()]
+        columns = [(name, np.require(values.ravel(), requirements="A")) for name, values in self._columns.items()]
         return self._parts.build().restore(columns, self.methods, self.error_estimate, self.tolerance)
 
 

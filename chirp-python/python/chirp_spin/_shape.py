@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._errors import InputError, check_count, warn
+from ._errors import InputError, check_count, check_text_file, warn
 from ._figure import Figure
 
 ShapeFormat: TypeAlias = Literal["bruker", "siemens", "varian", "xepr", "csv", "csv-xy"]
+
+# As for a shape file.
+_HIGHEST_PEAK = 1.01
 
 
 class Shape:
@@ -25,12 +28,10 @@ class Shape:
     def __init__(
         self, samples: ArrayLike, durations: ArrayLike | None = None, gradient: ArrayLike | None = None
     ) -> None:
-        self._inner = _native.Shape(
-            _vector("samples", samples, np.complex128),
-            None if durations is None else _vector("durations", durations, np.float64),
-            None if gradient is None else _vector("gradient", gradient, np.float64),
-            None,
-        )
+        self.__setstate__((samples, durations, gradient, None))
+        if (peak := np.abs(self.samples).max()) > _HIGHEST_PEAK:
+            message = f"the samples are fractions of `rf`, so the peak is {peak:.4g} times it"
+            warn([f"{message}\nhelp: divide them by their peak"])
 
     @classmethod
     def _wrap(cls, inner: _native.Shape) -> Self:
@@ -96,10 +97,17 @@ class Shape:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         samples, durations, gradient, cycles = state
-        self._inner = _native.Shape(samples, durations, gradient, cycles)
+        # Arrays that came over a network may be misaligned.
+        self._inner = _native.Shape(
+            _vector("samples", samples, np.complex128),
+            None if durations is None else _vector("durations", durations, np.float64),
+            None if gradient is None else _vector("gradient", gradient, np.float64),
+            cycles,
+        )
 
 
 def save_export(export: _native.Export, path: str | PathLike[str], format: ShapeFormat | None) -> None:
+    check_text_file(path)
     text, warnings = export.encode(path, format)
     warn(warnings)
     _native.write_file(path, text.encode())

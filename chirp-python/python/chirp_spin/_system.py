@@ -56,6 +56,8 @@ class System:
     """
 
     def __init__(self, text: str, name: str | None = None) -> None:
+        if not isinstance(text, str):
+            raise TypeError("a declaration is text; `System.load` reads one from a file")
         reports = json.loads(_native.equations(text, "json"))
         chosen = [report for report in reports if name in (None, report["name"])]
         if len(chosen) != 1:
