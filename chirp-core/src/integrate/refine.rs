@@ -66,8 +66,7 @@ pub(crate) fn refine(
                 return Ok(Refined { values: next.swap_remove(column), error: estimate, weights });
             }
             excess = estimate / target;
-            // Far from convergence the values are unrelated, and their difference need not fall.
-            stalls = if estimate < best / 2.0 || estimate > 1e-3 { 0 } else { stalls + 1 };
+            stalls = if estimate < best / 2.0 || estimate > convergence.steady_below() { 0 } else { stalls + 1 };
             best = best.min(estimate);
         }
         levels.push(level);
@@ -78,6 +77,13 @@ pub(crate) fn refine(
 }
 
 impl Convergence {
+    /// The estimate below which a failure to fall means that it will not.
+    fn steady_below(self) -> f64 {
+        // Far from convergence the values are unrelated. With kinks, an early pass may be good by chance, and the later
+        // ones are sure to end where every point is crossed exactly.
+        if self == Self::EvenWithKinks { 1e-10 } else { 1e-3 }
+    }
+
     /// The error of a pass that differs by `change` from the last.
     fn error_of(self, change: f64) -> f64 {
         // A pass has at least 1.4 times the steps of the last, so its error is at most change/6.5 at sixth order, and
