@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use argmin::core::{CostFunction, Error, Gradient, IterState, Problem, Solver, State};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
-use nalgebra_lm::DVector;
+use argmin_math::{ArgminL2Norm, ArgminMul};
 
 use super::trials::Trials;
 
@@ -19,7 +19,7 @@ const WINDOW: usize = 50;
 const LEAST_SHARE: f64 = 1e-3;
 const LEAST_GAIN: f64 = 1e-8;
 
-type Point = DVector<f64>;
+type Point = Vec<f64>;
 type Method = LBFGS<MoreThuenteLineSearch<Point, Point, f64>, Point, Point, f64>;
 type Iterate = IterState<Point, Point, (), (), (), f64>;
 
@@ -53,7 +53,7 @@ struct Cost<'a> {
 impl<'a> Descent<'a> {
     /// Evaluates the start.
     pub(super) fn new(trials: &'a Trials<'a>, unknowns: Vec<f64>, signs: Vec<f64>) -> Self {
-        let mut descent = Self { trials, signs, unknowns: unknowns.into(), costs: VecDeque::new(), running: None };
+        let mut descent = Self { trials, signs, unknowns, costs: VecDeque::new(), running: None };
         descent.running = descent.begin();
         descent
     }
@@ -78,10 +78,9 @@ impl<'a> Descent<'a> {
     }
 
     fn begin(&mut self) -> Option<Running<'a>> {
-        let (cost, gradient) = self.trials.cost(self.unknowns.as_slice(), &self.signs)?;
+        let (cost, gradient) = self.trials.cost(&self.unknowns, &self.signs)?;
         self.costs = VecDeque::from([cost]);
-        let gradient = Point::from(gradient);
-        let steepness = gradient.norm() / (gradient.len() as f64).sqrt();
+        let steepness = gradient.l2_norm() / (gradient.len() as f64).sqrt();
         if steepness <= f64::EPSILON {
             return None;
         }
@@ -95,7 +94,7 @@ impl<'a> Descent<'a> {
     /// `None` if the line search fails, which it does where only rounding is left, or if the search has stalled.
     fn iterate(&mut self, mut running: Running<'a>) -> Option<Running<'a>> {
         (running.iterate, _) = running.method.next_iter(&mut running.problem, running.iterate).ok()?;
-        self.unknowns.copy_from(running.iterate.get_param()?);
+        self.unknowns.clone_from(running.iterate.get_param()?);
         running.iterate.increment_iter();
         let (before, cost) = (self.cost(), running.iterate.get_cost() / running.scale);
         self.costs.push_back(cost);
@@ -108,9 +107,9 @@ impl<'a> Descent<'a> {
 impl Cost<'_> {
     fn evaluate(&self, unknowns: &Point) -> Result<(), Error> {
         if self.last.borrow().0 != *unknowns {
-            let evaluated = self.trials.cost(unknowns.as_slice(), &self.signs);
+            let evaluated = self.trials.cost(unknowns, &self.signs);
             let (cost, gradient) = evaluated.ok_or_else(|| Error::msg("the search has stopped"))?;
-            self.last.replace((unknowns.clone(), cost, gradient.into()));
+            self.last.replace((unknowns.clone(), cost, gradient));
         }
         Ok(())
     }
@@ -130,6 +129,6 @@ impl Gradient for Cost<'_> {
     type Gradient = Point;
 
     fn gradient(&self, unknowns: &Point) -> Result<Point, Error> {
-        self.evaluate(unknowns).map(|()| &self.last.borrow().2 * self.scale)
+        self.evaluate(unknowns).map(|()| self.last.borrow().2.mul(&self.scale))
     }
 }
