@@ -4,7 +4,7 @@
 //!
 //! - [`experiment`]: reading, changing, running and optimising;
 //! - [`results`] and [`shape`]: arrays;
-//! - [`figure`]: pictures;
+//! - [`figure`][]: pictures;
 //! - [`work`], [`value`], [`names`] and [`errors`]: threads, and the conversions that the others share.
 
 mod errors;
