@@ -143,34 +143,3 @@ fn a_list_or_one_value_stands_wherever_a_range_does() {
     let table = run(changed(HARD_PULSE, "\"90 deg\"", "['10 deg', '135 deg']"), "").table();
     table.assert_rows([10.0, 135.0].map(|flip| [&[flip][..], &tipped(flip / 360.0)].concat()), 1e-6);
 }
-
-#[test]
-fn a_lucky_early_pass_over_a_sampled_shape_does_not_end_the_run() {
-    let text = "initial = 'Ax'
-observe = ['Ax', 'Ay', 'Bz']
-spin = [{ name = 'A', offset = '164 Hz' }, { name = 'B', nucleus = '13C' }]
-coupling = { spins = ['A', 'B'], j = '-900 Hz' }
-sample.z = { length = '1 cm', slices = 5 }
-[[step]]
-shape = 'saltire'
-bandwidth = '8 kHz'
-duration = '50 us'
-rf = '2 kHz'
-phase = '11 deg'
-carrier = '-1318 Hz'
-phase_at = 'zero'
-[[step]]
-together = [
-    { shape = 'gaussian', points = 40, duration = '300 us', rf = '2 kHz', phase = '159 deg' },
-    { nucleus = '13C', shape = 'rectangular', points = 3, duration = '1 ms', rf = '2 kHz', phase = '224 deg' },
-]
-[[step]]
-nucleus = '13C'
-shape = 'sech'
-bandwidth = '-6 kHz'
-duration = '1 ms'
-rf = '2 kHz'
-phase = '64 deg'
-gradient = { z = '-8 mT/m' }";
-    run(text, "--method split").table().assert_matches(&run(text, "--method dop853 --tolerance 1e-10").table(), 1e-6);
-}

@@ -13,6 +13,7 @@ mod optimize;
 mod plots;
 mod pulses;
 mod refusals;
+mod sampled_shapes;
 mod shapes;
 mod spectra;
 mod spellings;

@@ -9,10 +9,11 @@
 //! | the polynomial fit of the fields | 0.009 | the coefficients that were dropped |
 //! | interpolation, in the offset or in time | 0.045 | that share |
 //! | rounding in the matrices of an abstract algebra | at most 0.09 | its estimate |
+//! | the ripple of sampled shapes, under splitting | at most 0.27 | its bound |
 //! | adaptive steps | 0.72 | that share |
 //! | steps on a grid | what is left | the difference between two passes |
 //!
-//! The first four are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within
+//! The first five are the same in every pass, and make up the [`floor`]. Passes go on until the steps are within
 //! what the floor leaves.
 //!
 //! In Hilbert space, the accuracy is that of what rounding and the dropped lines (0.1) leave, and is shared among the pulses that are played. Each
@@ -41,6 +42,8 @@ pub(crate) const FIT_PER_PANEL: f64 = 1e-4;
 pub(crate) const INTERPOLATION: f64 = 0.05;
 /// Of the accuracy. Past it, the method that needs the matrices does not apply.
 pub(crate) const MATRICES: f64 = 0.1;
+/// Of the accuracy. Past it, the points of a sampled shape do not share their coupling steps.
+pub(crate) const RIPPLE: f64 = 0.3;
 /// Of the accuracy, spread over the pieces by their phase.
 pub(crate) const ADAPTIVE_STEPS: f64 = 0.8;
 /// Of the accuracy, for a step so short that it must be closing in on a jump.

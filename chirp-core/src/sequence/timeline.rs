@@ -40,6 +40,11 @@ impl Piece {
         self.pulses.is_empty() && self.is_constant
     }
 
+    /// Whether the same pulses are on in both.
+    pub(crate) fn has_pulses_of(&self, other: &Self) -> bool {
+        self.pulses == other.pulses
+    }
+
     pub(crate) fn varies_gradient(&self) -> bool {
         self.varying_gradient.is_some()
     }

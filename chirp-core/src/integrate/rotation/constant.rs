@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::Spin;
 use crate::Result;
 use crate::integrate::problem::Problem;
-use crate::simd::{registers, vectorised};
+use crate::simd::{InstructionSet, registers, vectorised};
 use crate::space::quaternion::Quaternion;
 
 /// Takes the spins of one field between two times within a constant piece. `channels` is work space.
@@ -32,4 +32,17 @@ pub(crate) fn rotate_exactly(
         }
     });
     Ok(())
+}
+
+/// Turns spins about a transverse axis, by its length in radians at an RF scale of 1, with no time for their offsets.
+pub(crate) fn turn_at_once(instructions: InstructionSet, axis: Complex64, spins: &mut [Spin]) {
+    vectorised!(instructions, simd => {
+        for spin in spins {
+            for at in registers(simd) {
+                let scale = spin.rf_scale.load(at) * 0.5;
+                let turn = Quaternion::exp([scale * axis.re, scale * axis.im, at.splat(0.0)]);
+                (turn * Quaternion::load(at, &spin.rotation)).store(at, &mut spin.rotation);
+            }
+        }
+    });
 }

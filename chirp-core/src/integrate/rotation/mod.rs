@@ -7,7 +7,7 @@ mod magnus;
 mod pending;
 mod step_size;
 
-pub(super) use constant::rotate_exactly;
+pub(super) use constant::{rotate_exactly, turn_at_once};
 pub(super) use derivatives::{Derivatives, Integrals, Quadrature};
 pub(super) use interpolation::{Band, Interpolator};
 pub(super) use magnus::{EqualSteps, Steps, Tables};

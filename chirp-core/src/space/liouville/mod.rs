@@ -2,6 +2,7 @@
 
 mod blocks;
 mod coherence;
+mod commutators;
 mod couplings;
 mod frame;
 mod projections;

@@ -5,9 +5,12 @@
 //! Lubich and Wanner, Geometric Numerical Integration, section II.3). The points of a sampled shape need no coupling
 //! step each: the factors follow every point exactly, and the coupling steps are spread evenly over them all.
 
+mod ripple;
+mod runs;
 mod step_size;
 mod workspace;
 
+use runs::Runs;
 use step_size::StepSize;
 use workspace::Workspace;
 
@@ -20,16 +23,18 @@ use crate::integrate::refine::Convergence;
 use crate::integrate::stepper::{Advance, Stepper};
 use crate::integrate::{budget, exact};
 
+/// The nanoseconds in which one factor of one group follows a point of a shape in all passes. Timed on one and two
+/// spins under 2,000 points, with AVX2.
+const POINT_COST: f64 = 130.0;
+
 pub(super) struct Split {
     panels: Panels,
-    /// For each piece, whether it is one of the many short ones of a sampled shape.
-    is_sampled: Vec<bool>,
+    runs: Runs,
 }
 
 impl Split {
     pub(super) fn new(problem: &Problem<'_>, extent: &Extent) -> Result<Self> {
-        let is_sampled = StepSize::new(problem, extent).sampled_pieces();
-        Ok(Self { panels: Panels::of_factors(problem, extent)?, is_sampled })
+        Ok(Self { panels: Panels::of_factors(problem, extent)?, runs: Runs::new(problem, extent) })
     }
 
     /// About the nanoseconds that a run takes for each group of members.
@@ -38,20 +43,19 @@ impl Split {
         // Three passes do for weak couplings. Those that turn the state by many radians take six or more.
         let passes = (4.0 + step_size.coupling_phase().min(100.0) / 3.0)
             * (1e-6 / problem.settings.accuracy.min(1e-6)).powf(1.0 / 8.0);
-        let of_piece = |(span, is_sampled): (Span, bool)| {
-            if is_sampled || problem.varies(span.piece) {
-                passes * step_size.rough_steps_per_second(span.piece) * span.length() * step
+        let runs = Runs::new(problem, extent);
+        let of_piece = |span: Span| {
+            let steps = || step_size.rough_steps_per_second(span.piece) * span.length();
+            if runs.contains(&span) {
+                passes * steps() * step + POINT_COST * problem.part.structure.factors.len() as f64
+            } else if problem.varies(span.piece) {
+                passes * steps() * step
             } else {
                 exact::short_evaluations(problem.rate(span.piece, extent) * span.length()) * problem.evaluation_cost()
             }
         };
-        Span::pieces(problem).zip(step_size.sampled_pieces()).map(of_piece).sum()
+        Span::pieces(problem).map(of_piece).sum()
     }
-}
-
-/// Whether two neighbouring spans share their coupling steps. The first of such a run holds their number.
-fn share_steps(earlier: &Span, later: &Span) -> bool {
-    earlier.panel.is_none() && later.panel.is_none()
 }
 
 impl Stepper for Split {
@@ -60,11 +64,11 @@ impl Stepper for Split {
     }
 
     fn convergence(&self) -> Convergence {
-        if self.is_sampled.contains(&true) { Convergence::EvenWithKinks } else { Convergence::Even }
+        if self.runs.is_empty() { Convergence::Even } else { Convergence::EvenWithKinks }
     }
 
     fn shared_error(&self, problem: &Problem<'_>) -> f64 {
-        self.panels.error + budget::INTERPOLATION * problem.settings.accuracy
+        self.panels.error + self.runs.error + budget::INTERPOLATION * problem.settings.accuracy
     }
 
     fn groups_per_batch(&self, problem: &Problem<'_>, _: &Extent) -> usize {
@@ -73,10 +77,10 @@ impl Stepper for Split {
 
     fn schedule(&self, problem: &Problem<'_>, extent: &Extent) -> Schedule {
         let step_size = StepSize::new(problem, extent);
-        let is_stepped = |span: &Span| span.panel.is_some() || self.is_sampled[span.piece];
+        let is_stepped = |span: &Span| span.panel.is_some() || self.runs.contains(span);
         let crossing = |span: &Span| if is_stepped(span) { Crossing::Steps } else { Crossing::Exact };
         Schedule::new(problem, self.panels.spans.iter().cloned(), crossing).with_steps(|spans| {
-            for run in spans.chunk_by_mut(share_steps) {
+            for run in spans.chunk_by_mut(|a, b| self.runs.joins(a, b)) {
                 (run[0].steps, run[0].substeps) = match self.panels.of(&run[0]) {
                     Some(panel) => step_size.in_panel(&run[0], panel),
                     None => (step_size.over_points(run), 0),
@@ -89,7 +93,7 @@ impl Stepper for Split {
         let mut workspace = Workspace::new(batch, level);
         let mut per_field: Vec<_> = batch.problem.part.structure.fields.iter().map(|_| Default::default()).collect();
         Box::new(move |batch, spans| {
-            for run in spans.chunk_by(share_steps) {
+            for run in spans.chunk_by(|a, b| self.runs.joins(a, b)) {
                 match self.panels.of(&run[0]) {
                     None => workspace.cross_points(batch, run)?,
                     Some(panel) if batch.problem.timeline.parameters() > 0 => {

@@ -57,19 +57,10 @@ impl<'a> StepSize<'a> {
         self.couplings.steps_per_second(own)
     }
 
-    /// For each piece, whether it is one of many in a row that are constant and shorter than a coupling step.
-    pub(super) fn sampled_pieces(&self) -> Vec<bool> {
-        let (problem, pieces) = (self.problem, &self.problem.timeline.pieces);
-        let is_short = |index: usize| {
-            let steps_per_second = self.couplings.steps_per_second(self.largest_offset(index));
-            !problem.varies(index) && steps_per_second * pieces[index].length() < 1.0
-        };
-        let mut is_sampled: Vec<_> = (0..pieces.len()).map(is_short).collect();
-        is_sampled
-            .chunk_by_mut(|a, b| a == b)
-            .filter(|run| run.len() < CouplingDemands::FEWEST_POINTS)
-            .for_each(|run| run.fill(false));
-        is_sampled
+    /// Whether a piece is constant, and shorter than a coupling step.
+    pub(super) fn is_short(&self, piece: usize) -> bool {
+        let steps_per_second = self.couplings.steps_per_second(self.largest_offset(piece));
+        !self.problem.varies(piece) && steps_per_second * self.problem.timeline.pieces[piece].length() < 1.0
     }
 
     /// `own` is the rate of the factors' own motion, in rad/s.

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use num_complex::Complex64;
+
+use super::ripple;
 use crate::Result;
 use crate::integrate::batch::Batch;
 use crate::integrate::exact;
 use crate::integrate::fit::Panel;
-use crate::integrate::problem::Span;
+use crate::integrate::problem::{Problem, Span};
 use crate::integrate::rotation::{
-    Band, Derivatives, EqualSteps, Interpolator, Quadrature, Rotations, Tables, rotate_exactly,
+    Band, Derivatives, EqualSteps, Interpolator, Quadrature, Rotations, Tables, rotate_exactly, turn_at_once,
 };
 use crate::simd::{LANES, Lanes, Routine, vectorised};
 use crate::space::liouville::{Couplings, Matrices};
@@ -140,7 +143,7 @@ impl<'a> Workspace<'a> {
         let (problem, (steps, interval)) = (batch.problem, self.start(batch, spans));
         self.derivatives.flush(batch);
         let (mut step, mut elapsed) = (0, 0.0);
-        for span in spans {
+        for (index, span) in spans.iter().enumerate() {
             self.rotations.set_gradient(problem.timeline.pieces[span.piece].gradient);
             let mut from = span.from;
             loop {
@@ -155,12 +158,22 @@ impl<'a> Workspace<'a> {
                 if !is_within {
                     break;
                 }
+                let undoing = ripple::undoing(problem, spans, index, to)?;
+                self.turn(problem, &undoing, 1.0);
                 self.couple(batch, step)?;
+                self.turn(problem, &undoing, -1.0);
                 (step, from) = (step + 1, to);
             }
             elapsed += span.length();
         }
         Ok(())
+    }
+
+    /// Turns every factor at once about the field of its channel, by `sign` times these radians.
+    fn turn(&mut self, problem: &Problem<'_>, channels: &[Complex64], sign: f64) {
+        for (index, field) in problem.part.structure.fields.iter().enumerate() {
+            turn_at_once(problem.space.instructions, field.of(channels) * sign, self.rotations.in_field(index));
+        }
     }
 
     /// Applies the pending rotations, and then the coupling step of this index.
