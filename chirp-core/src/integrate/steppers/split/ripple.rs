@@ -1,11 +1,11 @@
 //! The ripple of a sampled shape, which coupling steps must not sample.
 //!
-//! A staircase is a smooth waveform and a ripple. At the fraction θ of a point of length Δ between jumps of δH, the ripple has
-//! turned the factors by −δH·Δ·B₂(θ)/2, with the Bernoulli polynomial B₂. That averages to zero over a point,
-//! but not over coupling steps that all fall at one θ, as they can in several passes running. With the couplings C, and
-//! |B₂|/2 ≤ 1/12, those passes would share an error of up to Σ ‖[δH, C]‖·Δ²/12, which their comparison cannot see.
+//! A staircase is a smooth waveform and a ripple. At the fraction θ of a point of length Δ between jumps of δH, the
+//! ripple has turned the factors by −δH·Δ·B₂(θ)/2, with the Bernoulli polynomial B₂. That averages to zero over a
+//! point, but not over coupling steps that all fall at one θ, as they can in several passes running. With the couplings
+//! C, and |B₂|/2 ≤ 1/12, those passes would share an error of up to Σ ‖[δH, C]‖·Δ²/12, which no comparison can see.
 //!
-//! So each coupling step is taken with the ripple [undone](undoing). What that leaves is [bounded](Remainder) beforehand.
+//! So each coupling step is taken with the ripple [undone](undoing), and the [`Remainder`] is bounded beforehand.
 
 use std::ops::Range;
 
@@ -46,7 +46,7 @@ pub(super) fn undoing(problem: &Problem<'_>, run: &[Span], index: usize, time: f
     Ok(turns)
 }
 
-/// The error that remains: from jumps that change unevenly, from points of unequal length, and from a gradient's own staircase.
+/// The error that is left by jumps that change unevenly, by points of unequal length, and by a gradient's staircase.
 pub(super) struct Remainder<'a> {
     problem: &'a Problem<'a>,
     extent: &'a Extent,
