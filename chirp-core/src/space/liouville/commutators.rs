@@ -21,7 +21,7 @@ impl Liouville<'_> {
         let vector: Vec<_> = irregular_vector(generators.dimension, 0).into_iter().map(Lanes::splat).collect();
         let mut norms = Vec::new();
         for controls in controls.chunks(LANES) {
-            let in_lanes = |term| Lanes(std::array::from_fn(|lane| controls.get(lane).map_or(0.0, |own| own[term])));
+            let in_lanes = |term| Lanes::from_fn(|lane| controls.get(lane).map_or(0.0, |own| own[term]));
             let control: Vec<_> = (0..generators.terms).map(in_lanes).collect();
             let (first, second) =
                 (apply(&control, &apply(&couplings, &vector)), apply(&couplings, &apply(&control, &vector)));

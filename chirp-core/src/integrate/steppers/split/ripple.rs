@@ -31,19 +31,20 @@ pub(super) fn jumps_into(problem: &Problem<'_>, piece: usize) -> Result<Vec<Comp
 }
 
 /// The turn about each channel's field, in radians, that undoes the ripple at a time within one span of a run.
-pub(super) fn undoing(problem: &Problem<'_>, run: &[Span], index: usize, time: f64) -> Result<Vec<Complex64>> {
+///
+/// `jumps` has those into every piece.
+pub(super) fn undoing(jumps: &[Vec<Complex64>], run: &[Span], index: usize, time: f64) -> Vec<Complex64> {
     let span = &run[index];
     let theta = (time - span.from) / span.length();
     let scale = span.length() * (theta * (theta - 1.0) + 1.0 / 6.0) / 2.0;
-    let mut turns = vec![Complex64::ZERO; problem.channels()];
+    let mut turns = vec![Complex64::ZERO; jumps[span.piece].len()];
     // δH goes linearly from one end's jump to the other's, which leaves no kink where the jumps change linearly.
     for (later, share) in [(index, 1.0 - theta), (index + 1, theta)] {
         if (1..run.len()).contains(&later) {
-            let jumps = jumps_into(problem, run[later].piece)?;
-            turns.iter_mut().zip(jumps).for_each(|(turn, jump)| *turn += jump * (share * scale));
+            turns.iter_mut().zip(&jumps[run[later].piece]).for_each(|(turn, jump)| *turn += jump * (share * scale));
         }
     }
-    Ok(turns)
+    turns
 }
 
 /// The error that is left by jumps that change unevenly, by points of unequal length, and by a gradient's staircase.

@@ -24,6 +24,8 @@ const EDGE_REACH: usize = CouplingDemands::FEWEST_POINTS;
 pub(super) struct Runs {
     /// For each piece that is in a run, the first of that run.
     starts: Vec<Option<usize>>,
+    /// For each piece, the jump in each channel from the one before, in rad/s. It is zero where no run can continue.
+    pub(super) jumps: Vec<Vec<Complex64>>,
     /// A bound on what their ripple leaves in the state, relative to its size.
     pub(super) error: f64,
 }
@@ -42,11 +44,11 @@ impl Runs {
         let jumps: Vec<_> = indices.iter().map(|piece| jumps_within(piece).unwrap_or_else(none)).collect();
         let (is_edge, remainder) = (edges(&jumps), LazyCell::new(|| Remainder::new(problem, extent)));
 
-        let mut runs = Self { starts: vec![None; pieces.len()], error: 0.0 };
+        let mut runs = Self { starts: vec![None; pieces.len()], jumps, error: 0.0 };
         let candidates = indices.chunk_by(|_, &piece| may_continue(piece) && !is_edge[piece]);
         for run in candidates.filter(|run| run.len() >= CouplingDemands::FEWEST_POINTS) {
             let run = run[0]..run[0] + run.len();
-            let error = runs.error + remainder.over(run.clone(), &jumps);
+            let error = runs.error + remainder.over(run.clone(), &runs.jumps);
             if error <= budget::RIPPLE * problem.settings.accuracy {
                 runs.starts[run.clone()].fill(Some(run.start));
                 runs.error = error;

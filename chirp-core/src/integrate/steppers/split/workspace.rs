@@ -134,8 +134,13 @@ impl<'a> Workspace<'a> {
         Ok(())
     }
 
-    /// Crosses consecutive points of a sampled shape.
-    pub(super) fn cross_points(&mut self, batch: &mut Batch<'_>, spans: &[Span]) -> Result<()> {
+    /// Crosses consecutive points of a sampled shape. `jumps` has those into every piece.
+    pub(super) fn cross_points(
+        &mut self,
+        batch: &mut Batch<'_>,
+        spans: &[Span],
+        jumps: &[Vec<Complex64>],
+    ) -> Result<()> {
         if spans[0].steps * self.level > MOST_STEPS_PER_POINT * spans.len() {
             self.flush(batch);
             return spans.iter().try_for_each(|span| exact::advance(batch, span));
@@ -158,7 +163,7 @@ impl<'a> Workspace<'a> {
                 if !is_within {
                     break;
                 }
-                let undoing = ripple::undoing(problem, spans, index, to)?;
+                let undoing = ripple::undoing(jumps, spans, index, to);
                 self.turn(problem, &undoing, 1.0);
                 self.couple(batch, step)?;
                 self.turn(problem, &undoing, -1.0);
