@@ -16,8 +16,9 @@ use crate::{Error, Result};
 const QUADRATURE_ERROR: f64 = 6.6e-7;
 /// The most radians in a cell. The series for a short rotation reaches rounding error within its substeps.
 const WIDEST_CELL: f64 = 2.0;
-/// In an interval where the waveform varies. With two, the edge of a steep super-Gaussian is outside the asymptotic range.
-const FEWEST_CELLS: f64 = 5.0;
+/// In an interval where the waveform varies, beside one for each unit of its steepness. In 12,000 short random pulses,
+/// 11 runs missed their tolerance with five cells across an edge, and none with nine or twelve.
+const FEWEST_CELLS: f64 = 4.0;
 /// The error of the Magnus steps for each radian of RF, over the sixth power of the radians in a cell. It only sets
 /// the first pass, and was fitted to the passes that the chirps of PSYCHE and WURST-CPMG need.
 const MAGNUS_ERROR: f64 = 4e-9;
@@ -292,7 +293,7 @@ impl Passes<'_> {
                 (false, _) => {
                     quadrature
                         .min(phase(MAGNUS_ERROR * field) / rate)
-                        .min((interval.end - interval.start) / FEWEST_CELLS)
+                        .min((interval.end - interval.start) / (FEWEST_CELLS + interval.steepness))
                         / fineness
                 }
             }

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::Result;
 use crate::model::{GroupSpin, SpinGroup};
-use crate::sequence::{Piece, Timeline};
+use crate::sequence::{Piece, Timeline, steepness};
 
 /// Samples of a smooth piece, to gauge its fields and its gradient.
 const SAMPLES: usize = 33;
@@ -43,6 +43,7 @@ pub(super) struct Interval<'a> {
     /// About the largest field, and how fast it turns, in rad/s.
     pub(super) strength: f64,
     pub(super) sweep: f64,
+    pub(super) steepness: f64,
     /// About the largest size of the gradient.
     pub(super) gradient: f64,
 }
@@ -68,18 +69,31 @@ impl<'a> Waveform<'a> {
         for (index, piece) in later.iter().take_while(|piece| piece.start < to).enumerate() {
             let (start, end, skipped) = ((piece.start - from).max(0.0), piece.end.min(to) - from, from - piece.start);
             let (mut strength, mut gradient) = (0.0_f64, 0.0_f64);
-            for sample in (0..if piece.is_constant { 1 } else { SAMPLES }).rev() {
+            let sizes = &mut [0.0; SAMPLES][..if piece.is_constant { 1 } else { SAMPLES }];
+            for (sample, size) in sizes.iter_mut().enumerate().rev() {
                 let elapsed = skipped.max(0.0) + (end - start) * sample as f64 / (SAMPLES - 1) as f64;
                 timeline.fields(piece, elapsed, &mut fields)?;
-                strength = fields.iter().map(|field| field.norm()).fold(strength, f64::max);
+                for own in fields.iter().map(|field| field.norm()) {
+                    (strength, *size) = (strength.max(own), *size + own);
+                }
                 gradient = gradient.max(timeline.gradient(piece, elapsed)?.z.abs());
             }
             let (sweep, gradient) = match piece.is_constant {
                 true => (0.0, gradient),
                 false => (timeline.highest_frequency(piece), gradient * GRADIENT_MARGIN),
             };
-            let skipped = skipped.max(0.0);
-            waveform.intervals.push(Interval { piece, index, start, end, skipped, strength, sweep, gradient });
+            let (skipped, steepness) = (skipped.max(0.0), steepness(sizes));
+            waveform.intervals.push(Interval {
+                piece,
+                index,
+                start,
+                end,
+                skipped,
+                strength,
+                sweep,
+                steepness,
+                gradient,
+            });
             waveform.fields.extend(&fields);
         }
         Ok(waveform)

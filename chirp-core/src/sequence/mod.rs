@@ -13,6 +13,7 @@ mod pulse;
 mod quantity;
 mod section;
 mod shapes;
+mod steepness;
 mod step;
 mod timeline;
 
@@ -25,5 +26,6 @@ pub use pulse::{PhaseAt, Pulse, Waveform};
 pub use quantity::Quantity;
 pub(crate) use section::Section;
 pub use shapes::Envelope;
+pub(crate) use steepness::steepness;
 pub use step::Step;
 pub(crate) use timeline::{Piece, Timeline};

@@ -1,6 +1,8 @@
 //! Random systems under random sequences: the true error is within the estimate, and that within the tolerance,
 //! for every method.
 
+use std::ops::Range;
+
 use chirp_core::{Axis, Complex64, Ensemble, Envelope, Error, Method, Simulation};
 use fastrand::Rng;
 use rayon::prelude::*;
@@ -9,6 +11,13 @@ use crate::oracle::{Case, Operator, PulseCase, Shape, SpinCase, coefficient};
 use crate::systems::kernels;
 
 const METHODS: &[Method] = chirp_core::bench::Benchmark::METHODS;
+
+/// So many seeds from zero, unless the environment asks for others.
+pub(crate) fn seeds(count: u64) -> Range<u64> {
+    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let first = setting("CHIRP_FIRST_SEED", 0);
+    first..first + setting("CHIRP_SEEDS", count)
+}
 
 pub(crate) fn between(random: &mut Rng, least: f64, greatest: f64) -> f64 {
     least + (greatest - least) * random.f64()
@@ -165,9 +174,7 @@ fn check(seed: u64) -> Vec<Method> {
 
 #[test]
 fn every_method_meets_every_tolerance() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let first = setting("CHIRP_FIRST_SEED", 0);
-    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 48)).into_par_iter().flat_map_iter(check).collect();
+    let ran: Vec<_> = seeds(48).into_par_iter().flat_map_iter(check).collect();
     for &method in METHODS {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 12, "{method} was hardly tested");
     }

@@ -7,6 +7,7 @@ mod compact_algebras;
 mod declared;
 mod derivatives;
 mod drives;
+mod edges;
 mod ensembles;
 mod experiments;
 mod failures;

@@ -6,6 +6,7 @@ use chirp_core::{Axis, Complex64, DeclaredSystem, Ensemble, Envelope, Error, Met
 use fastrand::Rng;
 use rayon::prelude::*;
 
+use crate::accuracy::seeds;
 use crate::oracle::{Matrix, NAMES, coefficient, integrate, spin_matrix};
 
 const METHODS: &[Method] = chirp_core::bench::Benchmark::METHODS;
@@ -226,9 +227,7 @@ fn check(seed: u64) -> Vec<Method> {
 
 #[test]
 fn every_method_follows_the_master_equation() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let first = setting("CHIRP_FIRST_SEED", 0);
-    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 54)).into_par_iter().flat_map_iter(check).collect();
+    let ran: Vec<_> = seeds(54).into_par_iter().flat_map_iter(check).collect();
     for &method in METHODS {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 4, "{method} was hardly tested");
     }

@@ -54,6 +54,15 @@ pub(crate) struct Panels {
     pub(crate) error: f64,
 }
 
+impl Panel {
+    /// The degree of its longest series, over its length. Steps that sample the fields more thinly miss the same detail
+    /// in every pass. An envelope's edge has far more of it than its [bandwidth](FieldFit::bandwidth) suggests.
+    pub(crate) fn degree_per_second(&self) -> f64 {
+        let degree = self.fits.iter().map(|fit| fit.series.len().saturating_sub(1)).max().unwrap_or(0);
+        degree as f64 / (2.0 * self.half_length)
+    }
+}
+
 impl FieldFit {
     /// The frame's frequency, in rad/s.
     pub(crate) fn frequency_at(&self, time: f64) -> f64 {

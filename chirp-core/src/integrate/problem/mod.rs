@@ -12,7 +12,7 @@ pub(crate) use schedule::{Crossing, Event, Schedule, Span};
 
 use crate::cancel::Cancellation;
 use crate::model::Part;
-use crate::sequence::{Instant, Piece, Timeline};
+use crate::sequence::{Instant, Piece, Timeline, steepness};
 use crate::simd::InstructionSet;
 use crate::space::hilbert::SmallestMatrices;
 use crate::space::liouville::{Frame, Liouville, Task};
@@ -46,13 +46,22 @@ pub(crate) struct Problem<'a> {
     pub(crate) is_contracting: bool,
     /// For each parameter, the change in it that can turn the state by about a radian at most.
     pub(crate) parameter_units: Vec<f64>,
-    /// For each piece: how fast the pulses can turn the state, and how fast they sweep, in rad/s.
-    activity: Vec<[f64; 2]>,
+    /// For each piece.
+    activity: Vec<Activity>,
     /// The norms of the constant, offset and gradient terms.
     norms: [f64; 3],
     /// For each channel, sought when it is first needed.
     frames: Vec<OnceLock<Option<Frame>>>,
     smallest_matrices: OnceLock<Option<SmallestMatrices>>,
+}
+
+/// What the pulses do within one piece.
+struct Activity {
+    /// How fast they can turn the state, in rad/s.
+    rf: f64,
+    /// How fast they sweep, in rad/s.
+    sweep: f64,
+    steepness: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -83,14 +92,13 @@ impl<'a> Problem<'a> {
         let mut activity = Vec::with_capacity(timeline.pieces.len());
         for piece in &timeline.pieces {
             settings.cancellation.check()?;
-            let samples = if piece.is_constant { 1 } else { SAMPLES };
-            let mut strongest = 0.0_f64;
-            for sample in 0..samples {
+            let rates = &mut [0.0; SAMPLES][..if piece.is_constant { 1 } else { SAMPLES }];
+            for (sample, rate) in rates.iter_mut().enumerate() {
                 timeline.fields(piece, piece.length() * sample as f64 / (SAMPLES - 1) as f64, &mut fields)?;
-                strongest =
-                    strongest.max(fields.iter().zip(&rf_norms).map(|(f, norm)| f.norm_sqr().sqrt() * norm).sum());
+                *rate = fields.iter().zip(&rf_norms).map(|(field, norm)| field.norm_sqr().sqrt() * norm).sum();
             }
-            activity.push([strongest, timeline.highest_frequency(piece)]);
+            let rf = rates.iter().copied().fold(0.0, f64::max);
+            activity.push(Activity { rf, sweep: timeline.highest_frequency(piece), steepness: steepness(rates) });
         }
         // A time that only rounding parts from an instant or the end is meant to be at it.
         let snap = |&time: &f64| {
@@ -181,8 +189,13 @@ impl<'a> Problem<'a> {
 
     /// The part of that bound that comes from the pulses.
     pub(crate) fn pulse_rate(&self, piece: usize, extent: &Extent) -> f64 {
-        let [rf, sweep] = self.activity[piece];
+        let Activity { rf, sweep, .. } = self.activity[piece];
         rf * extent.strongest_rf() + sweep
+    }
+
+    /// The [`steepness`] of the pulses within a piece.
+    pub(crate) fn steepness(&self, piece: usize) -> f64 {
+        self.activity[piece].steepness
     }
 
     /// The relative error that the rounding of phases leaves in the state.
@@ -196,7 +209,7 @@ impl<'a> Problem<'a> {
             own * self.rate(index, extent)
         });
         // The time of a pulse's edge is rounded too, in proportion to how late it comes.
-        let edges = self.timeline.pieces.iter().zip(&self.activity).map(|(piece, [rf, _])| piece.end * rf);
+        let edges = self.timeline.pieces.iter().zip(&self.activity).map(|(piece, own)| piece.end * own.rf);
         (phases.sum::<f64>() + 2.0 * edges.fold(0.0, f64::max) * extent.strongest_rf()) * f64::EPSILON / 4.0
     }
 

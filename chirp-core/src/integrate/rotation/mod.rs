@@ -12,4 +12,4 @@ pub(super) use derivatives::{Derivatives, Integrals, Quadrature};
 pub(super) use interpolation::{Band, Interpolator};
 pub(super) use magnus::{EqualSteps, Steps, Tables};
 pub(super) use pending::{Rotations, Spin};
-pub(super) use step_size::{Motion, fastest_motion, magnus_steps_per_second};
+pub(super) use step_size::{Motion, fastest_motion, fewest_steps_per_second, magnus_steps_per_second};

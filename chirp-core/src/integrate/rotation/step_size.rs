@@ -12,6 +12,9 @@ const MAGNUS_PHASE: f64 = 0.74;
 /// Radians at which a step leaves its asymptotic range. The Magnus series converges up to π. From 1.8 to 3, the work
 /// on `chorus` changes by 1 %.
 const LONGEST_MAGNUS_PHASE: f64 = 2.4;
+/// The fewest steps for each degree of a panel's series. Of 108,000 runs of short random pulses, 21 were outside their
+/// estimate with 0.3, and none with this.
+const STEPS_PER_DEGREE: f64 = 0.4;
 
 /// How fast something can move in its field's frame, in rad/s.
 #[derive(Clone, Copy)]
@@ -51,5 +54,11 @@ pub(crate) fn fastest_motion(problem: &Problem<'_>, extent: &Extent, span: &Span
 pub(crate) fn magnus_steps_per_second(problem: &Problem<'_>, extent: &Extent, span: &Span, panel: &Panel) -> f64 {
     let motions =
         problem.part.structure.factors.iter().map(|factor| Motion::of(factor, (problem, extent), span, panel));
-    motions.map(|motion| motion.steps_per_second(problem.settings.accuracy)).fold(0.0, f64::max)
+    let for_motion = motions.map(|motion| motion.steps_per_second(problem.settings.accuracy));
+    for_motion.fold(fewest_steps_per_second(panel), f64::max)
+}
+
+/// The Magnus steps that the shape of the fields needs, however slowly the state moves.
+pub(crate) fn fewest_steps_per_second(panel: &Panel) -> f64 {
+    STEPS_PER_DEGREE * panel.degree_per_second()
 }

@@ -9,6 +9,11 @@ use crate::integrate::refine::FIRST_LEVEL;
 const LONGEST_PHASE: f64 = 4.0;
 /// The fewest steps across a piece whose field varies, so that the stages sample it at least twelve times.
 const FEWEST_STEPS: f64 = 2.0;
+/// The steps added for an edge, since a step that does not resolve it underestimates its error. In 3,000 short random
+/// pulses, 57 runs missed their tolerance with 8 steps across an edge, 3 with 16, and one with 24.
+const STEPS_FOR_AN_EDGE: f64 = 28.0;
+/// From this steepness on, a piece counts as an edge. It is low because a saltire's modulation can hide most of one.
+const EDGE_STEEPNESS: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
@@ -52,7 +57,8 @@ impl Allowance {
 
     pub(crate) fn limits(self, problem: &Problem<'_>, extent: &Extent, piece: usize) -> Limits {
         let length = problem.timeline.pieces[piece].length();
-        let fewest_steps = if problem.is_constant(piece) { 1.0 } else { FEWEST_STEPS };
+        let for_edges = STEPS_FOR_AN_EDGE * ((problem.steepness(piece) - 1.0) / (EDGE_STEEPNESS - 1.0)).min(1.0);
+        let fewest_steps = if problem.is_constant(piece) { 1.0 } else { FEWEST_STEPS + for_edges };
         let share = budget::ADAPTIVE_STEPS * weight(problem, extent, piece) / self.total;
         Limits {
             error_per_second: share * self.accuracy / length,

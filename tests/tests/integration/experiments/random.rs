@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::dense::{Dense, Ideal, Shaped, StepCase};
 use super::sequence;
-use crate::accuracy::{between, random_pulse, random_spins, signed, spread};
+use crate::accuracy::{between, random_pulse, random_spins, seeds, signed, spread};
 use crate::oracle::{Case, Matrix, NAMES, NUCLEI, Shape, coefficient};
 
 /// The second keeps every system in the Liouville basis.
@@ -233,9 +233,7 @@ fn check(seed: u64) -> Vec<Method> {
 
 #[test]
 fn whole_experiments_meet_every_tolerance() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let first = setting("CHIRP_FIRST_SEED", 0);
-    let ran: Vec<_> = (first..first + setting("CHIRP_SEEDS", 32)).into_par_iter().flat_map_iter(check).collect();
+    let ran: Vec<_> = seeds(32).into_par_iter().flat_map_iter(check).collect();
     for method in [Method::Hilbert, Method::Split, Method::Dop853] {
         assert!(ran.iter().filter(|&&other| other == method).count() >= 4, "{method} was hardly tested");
     }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::integrate::fit::Panel;
 use crate::integrate::problem::{Extent, Problem, Span};
-use crate::integrate::rotation::Motion;
+use crate::integrate::rotation::{Motion, fewest_steps_per_second};
 
 /// The largest eigenvalue of a step's exponent at the default accuracy. The derived series is within 10⁻¹⁰ there.
 const LARGEST_EIGENVALUE: f64 = 1.6;
@@ -93,7 +93,7 @@ impl Hamiltonian {
         let accuracy = problem.settings.accuracy;
         let for_series = (norm + field / 2.0) / (LARGEST_EIGENVALUE * (accuracy / 1e-6).min(1.0).powf(1.0 / 15.0));
         let motion = Motion { rate: detuning.hypot(field) + modulation, field };
-        (motion.steps_per_second(accuracy) / LONGER_THAN_FOR_A_SPIN).max(for_series)
+        (motion.steps_per_second(accuracy) / LONGER_THAN_FOR_A_SPIN).max(for_series).max(fewest_steps_per_second(panel))
     }
 }
 

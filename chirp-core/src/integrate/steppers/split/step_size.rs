@@ -9,6 +9,10 @@ use crate::integrate::rotation::{fastest_motion, magnus_steps_per_second};
 use crate::model::{Factor, FieldGauge};
 use crate::space::liouville::CouplingDemands;
 
+/// The fewest coupling steps for each degree of a panel's series. Of 72,000 runs of short random pulses, 4 were outside
+/// their estimate with 0.15, one with 0.22, and none with this.
+const STEPS_PER_DEGREE: f64 = 0.3;
+
 pub(super) struct StepSize<'a> {
     problem: &'a Problem<'a>,
     extent: &'a Extent,
@@ -24,14 +28,15 @@ impl<'a> StepSize<'a> {
     pub(super) fn in_panel(&self, span: &Span, panel: &Panel) -> (usize, usize) {
         let Self { problem, extent, .. } = *self;
         let own = fastest_motion(problem, extent, span, panel) + self.spread(span.piece);
-        let steps = self.coupling_steps(own, span.length());
+        let per_second = self.couplings.steps_per_second(own).max(STEPS_PER_DEGREE * panel.degree_per_second());
+        let steps = self.for_each_level(per_second * span.length());
         let magnus = magnus_steps_per_second(problem, extent, span, panel) * span.length();
         (steps, (magnus / (2 * steps * FIRST_LEVEL) as f64).ceil().max(1.0) as usize)
     }
 
     /// The coupling steps for each level over consecutive points of a sampled shape.
     pub(super) fn over_points(&self, spans: &[Span]) -> usize {
-        let (problem, length) = (self.problem, spans.iter().map(Span::length).sum());
+        let (problem, length) = (self.problem, spans.iter().map(Span::length).sum::<f64>());
         let steepest =
             spans.iter().map(|span| span.piece).max_by(|&a, &b| self.gradient(a).total_cmp(&self.gradient(b)));
         let own = steepest.map_or(0.0, |piece| self.largest_offset(piece) + self.spread(piece));
@@ -42,7 +47,7 @@ impl<'a> StepSize<'a> {
             problem.timeline.fields(piece, piece.length() / 2.0, &mut fields).ok();
             gauge.add(&fields, piece.length());
         }
-        self.coupling_steps(own + gauge.rate(self.extent.strongest_rf()), length)
+        self.for_each_level(self.couplings.steps_per_second(own + gauge.rate(self.extent.strongest_rf())) * length)
     }
 
     /// The radians of the strongest coupling's own motion while pulses play.
@@ -63,9 +68,9 @@ impl<'a> StepSize<'a> {
         !self.problem.varies(piece) && steps_per_second * self.problem.timeline.pieces[piece].length() < 1.0
     }
 
-    /// `own` is the rate of the factors' own motion, in rad/s.
-    fn coupling_steps(&self, own: f64, length: f64) -> usize {
-        self.couplings.round_up(steps_per_level(self.couplings.steps_per_second(own) * length))
+    /// The coupling steps for each level, where the first pass should take about this many.
+    fn for_each_level(&self, first_pass: f64) -> usize {
+        self.couplings.round_up(steps_per_level(first_pass))
     }
 
     fn gradient(&self, piece: usize) -> f64 {
